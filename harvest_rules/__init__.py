@@ -1,0 +1,25 @@
+"""The manager: evidence in, advice out. Nothing here can see the true stock."""
+
+from harvest_rules.constant_effort import ConstantEffort
+from harvest_rules.constant_tac import ConstantTac
+from harvest_rules.effort_phase_down import EffortPhaseDown
+from harvest_rules.evidence import Advice, Estimate, Evidence
+from harvest_rules.hockey_stick import HockeyStick
+from harvest_rules.rule import Rule
+from harvest_rules.sustainable_catch import SustainableCatch
+
+__all__ = [
+    "Advice",
+    "ConstantEffort",
+    "ConstantTac",
+    "EffortPhaseDown",
+    "Estimate",
+    "Evidence",
+    "HockeyStick",
+    "Rule",
+    "SustainableCatch",
+]
+
+RULES: dict[str, type[Rule]] = {
+    rule.kind: rule for rule in (ConstantTac, ConstantEffort, EffortPhaseDown, HockeyStick, SustainableCatch)
+}

@@ -1,0 +1,21 @@
+"""A fixed effort."""
+
+from typing import ClassVar
+
+from harvest_rules.evidence import Advice, Evidence
+from harvest_rules.rule import NonNegative, Rule
+
+
+class ConstantEffort(Rule):
+    """The same effort every year, where 1 is the last data year's."""
+
+    kind: ClassVar[str] = "constant_effort"
+
+    effort: NonNegative = 1.0
+
+    @property
+    def instruments(self) -> frozenset[str]:
+        return frozenset({"effort"})
+
+    def advise(self, evidence: Evidence) -> Advice:
+        return Advice(effort=self.effort)

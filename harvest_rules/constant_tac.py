@@ -1,0 +1,21 @@
+"""A fixed TAC."""
+
+from typing import ClassVar
+
+from harvest_rules.evidence import Advice, Evidence
+from harvest_rules.rule import NonNegative, Rule
+
+
+class ConstantTac(Rule):
+    """The same TAC every year, in the study's unit."""
+
+    kind: ClassVar[str] = "constant_tac"
+
+    tac: NonNegative
+
+    @property
+    def instruments(self) -> frozenset[str]:
+        return frozenset({"tac"})
+
+    def advise(self, evidence: Evidence) -> Advice:
+        return Advice(tac=self.tac)

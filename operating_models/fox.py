@@ -1,0 +1,21 @@
+"""The Fox model."""
+
+import math
+from typing import ClassVar
+
+import numpy as np
+
+from operating_models.production import DensityDependent
+from operating_models.settings import Array, Values
+
+
+class Fox(DensityDependent):
+    """Production r·B·ln(K/B), greatest at K/e."""
+
+    kind: ClassVar[str] = "fox"
+
+    def production(self, values: Values, biomass: Array, productivity: Array) -> Array:
+        return values["r"] * productivity * biomass * np.log(values["K"] * productivity / biomass)
+
+    def peak(self, values: Values) -> tuple[float, float]:
+        return 1 / math.e, 1.0

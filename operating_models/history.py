@@ -1,0 +1,73 @@
+"""The real record of a fishery: catches by sector and abundance indices."""
+
+from dataclasses import dataclass, replace
+from typing import Literal, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from operating_models.settings import Array
+
+Timing = Literal["start", "mid", "end"]
+END_WEIGHT: dict[Timing, float] = {"start": 0.0, "mid": 0.5, "end": 1.0}
+
+
+@dataclass(frozen=True)
+class Index:
+    """One abundance series, a value a year, with NaN for gaps."""
+
+    name: str
+    kind: Literal["cpue", "survey"]
+    timing: Timing
+    values: Array
+    cv: Array | None = None
+
+    @property
+    def stated_variance(self) -> Array | None:
+        """Variance of the log index by year, ln(1 + cv²), where CVs are given."""
+        return None if self.cv is None else np.log1p(self.cv**2)
+
+    @property
+    def typical_variance(self) -> float:
+        """The mean stated variance over the observed years, which future values are given."""
+        stated = self.stated_variance
+        return 0.0 if stated is None else float(stated[np.isfinite(self.values)].mean())
+
+    def biomass_seen(self, start: Array, end: Array) -> Array:
+        """The biomass that this index follows, from those at the start and end of the year."""
+        weight = END_WEIGHT[self.timing]
+        return start if weight == 0 else (1 - weight) * start + weight * end
+
+
+@dataclass(frozen=True)
+class History:
+    """Recorded catches and indices for consecutive years. A study without data has no years."""
+
+    years: NDArray[np.int64]
+    catch: Array
+    other_catch: Array
+    illegal_catch: Array
+    tac: Array
+    indices: tuple[Index, ...]
+
+    @property
+    def last_tac(self) -> float | None:
+        """The latest TAC in the data, if there is one."""
+        stated = self.tac[np.isfinite(self.tac)]
+        return float(stated[-1]) if stated.size else None
+
+    @property
+    def status_quo(self) -> float:
+        """The latest TAC, else the last managed catch; NaN without data."""
+        if self.last_tac is not None:
+            return self.last_tac
+        return float(self.catch[-1]) if self.catch.size else np.nan
+
+    def first(self, count: int) -> Self:
+        """The record as it stood after `count` years."""
+        indices = tuple(
+            replace(index, values=index.values[:count], cv=None if index.cv is None else index.cv[:count])
+            for index in self.indices
+        )
+        columns = ("years", "catch", "other_catch", "illegal_catch", "tac")
+        return replace(self, indices=indices, **{name: getattr(self, name)[:count] for name in columns})

@@ -1,0 +1,112 @@
+"""Stocks described by one number, their biomass."""
+
+from abc import abstractmethod
+from dataclasses import dataclass
+from typing import Annotated, ClassVar, Self
+
+import numpy as np
+from pydantic import model_validator
+
+from operating_models.history import History
+from operating_models.model import OperatingModel
+from operating_models.priors import Parameter, within
+from operating_models.settings import Array, Values
+from operating_models.stock import LEAST_BIOMASS, MOST_REMOVED, Conditions, Demand, ReferencePoints, Removals
+
+
+class ProductionModel(OperatingModel):
+    """B' = (B + production − C) × process error. These models also serve as estimators."""
+
+    @abstractmethod
+    def production(self, values: Values, biomass: Array, productivity: Array) -> Array:
+        """Surplus production in a year, in catch units."""
+
+    @abstractmethod
+    def reference_points(self, values: Values, productivity: Array) -> ReferencePoints:
+        """K, B_MSY and F_MSY under a productivity multiplier."""
+
+    def complete(self, values: Values) -> Values:
+        """The values, with those that follow from them."""
+        return values
+
+    def start(self, values: Values, history: History, biomass: Array) -> "ProductionStock":
+        return ProductionStock(self, values, biomass[-1], biomass[-2], float(history.catch[-1]))
+
+
+class DensityDependent(ProductionModel):
+    """A production curve with a growth rate r and a carrying capacity K, or `msy` in place of K."""
+
+    own_parameters: ClassVar[tuple[str, ...]] = ("r", "K", "msy", "initial_depletion")
+
+    r: Annotated[Parameter, within("r")]
+    K: Annotated[Parameter, within("K")] | None = None
+    msy: Annotated[Parameter, within("msy")] | None = None
+    initial_depletion: Annotated[Parameter, within("initial_depletion")] = 1.0
+
+    @model_validator(mode="after")
+    def _one_scale(self) -> Self:
+        if (self.K is None) == (self.msy is None):
+            raise ValueError("give either K or msy, and not both")
+        return self
+
+    @abstractmethod
+    def peak(self, values: Values) -> tuple[Array | float, Array | float]:
+        """B_MSY/K and F_MSY/r."""
+
+    def complete(self, values: Values) -> Values:
+        depletion, rate = self.peak(values)
+        msy_per_k = depletion * rate * values["r"]
+        capacity = values["K"] if self.msy is None else values["msy"] / msy_per_k
+        return values | {"K": capacity, "initial_biomass": capacity * values["initial_depletion"]}
+
+    def reference_points(self, values: Values, productivity: Array) -> ReferencePoints:
+        depletion, rate = self.peak(values)
+        capacity = values["K"] * productivity
+        return ReferencePoints(capacity, depletion * capacity, rate * values["r"] * productivity)
+
+
+@dataclass
+class ProductionStock:
+    """Replicates of a production model's stock."""
+
+    model: ProductionModel
+    values: Values
+    biomass: Array
+    last_biomass: Array
+    """At the start of the last data year, which effort is measured against."""
+    last_catch: float
+
+    @property
+    def exploitable(self) -> Array:
+        return self.biomass
+
+    def catch_at_unit_effort(self) -> Array:
+        """C_L·(B/B_L)^(1+k)."""
+        ratio, k = self.biomass / self.last_biomass, self.values["hyperstability_k"]
+        return self.last_catch * (ratio ** (1 + k) if k.any() else ratio)
+
+    def surplus(self, productivity: Array) -> Array:
+        return self.model.production(self.values, self.biomass, productivity)
+
+    def reference_points(self, productivity: Array) -> ReferencePoints:
+        return self.model.reference_points(self.values, productivity)
+
+    def advance(self, demand: Demand | None, conditions: Conditions) -> Removals:
+        grown = np.maximum(self.biomass + self.surplus(conditions.productivity), 0)
+        if demand is None:
+            nothing = np.zeros_like(grown)
+            removals = Removals(nothing, nothing, nothing, nothing)
+        else:
+            removals = self._fish(demand, MOST_REMOVED * np.minimum(self.biomass, grown))
+        left = grown - removals.managed - removals.other - removals.illegal
+        self.biomass = np.maximum(left * (conditions.process * conditions.survival), LEAST_BIOMASS)
+        return removals
+
+    def _fish(self, demand: Demand, available: Array) -> Removals:
+        # Effort has no scale when the last data year had no managed catch.
+        per_effort = self.catch_at_unit_effort() if self.last_catch > 0 else np.full_like(available, np.nan)
+        managed = np.fmin(demand.tac, demand.effort * per_effort)
+        wanted = managed + demand.other + demand.illegal
+        share = np.divide(available, wanted, out=np.ones_like(wanted), where=wanted > available)
+        managed *= share
+        return Removals(managed, demand.other * share, demand.illegal * share, managed / per_effort)

@@ -1,0 +1,80 @@
+"""What every kind of stock offers to the world that it lives in."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+from operating_models.settings import Array
+
+MOST_REMOVED = 0.9
+"""The greatest share of a stock that fishing can take in one step."""
+LEAST_BIOMASS = 1e-30
+"""A collapsed stock stays here rather than at zero, so that its logarithm exists."""
+
+
+@dataclass(frozen=True)
+class Demand:
+    """What each sector tries to take in a year. The managed fleet stops at the tighter of its limits."""
+
+    tac: Array
+    """Catch; infinite when there is no limit."""
+    effort: Array
+    """Relative to the last data year, in that year's catchability; infinite when there is no limit."""
+    other: Array
+    illegal: Array
+
+
+@dataclass(frozen=True)
+class Removals:
+    """What each sector took in a year, and the managed effort that it needed."""
+
+    managed: Array
+    other: Array
+    illegal: Array
+    effort: Array
+
+
+@dataclass(frozen=True)
+class Conditions:
+    """A year's multipliers from nature."""
+
+    productivity: Array
+    process: Array
+    survival: Array
+
+
+@dataclass(frozen=True)
+class ReferencePoints:
+    """Equilibrium quantities; NaN where a model has none. f_msy is the harvest rate MSY/B_MSY."""
+
+    K: Array
+    b_msy: Array
+    f_msy: Array
+
+    @property
+    def msy(self) -> Array:
+        """Maximum sustainable yield, in catch units a year."""
+        return self.f_msy * self.b_msy
+
+
+class Stock(Protocol):
+    """Replicates of a stock. `advance` rebinds its arrays, so a shallow copy is a separate stock."""
+
+    @property
+    def biomass(self) -> Array:
+        """Biomass now; adult biomass where there are ages."""
+
+    @property
+    def exploitable(self) -> Array:
+        """The biomass that the managed fleet and the indices see."""
+
+    def advance(self, demand: Demand | None, conditions: Conditions) -> Removals:
+        """Fish and grow for one year. Without a demand, no fleet fishes at all."""
+
+    def reference_points(self, productivity: Array) -> ReferencePoints:
+        """Reference points under a productivity multiplier."""
+
+    def surplus(self, productivity: Array) -> Array:
+        """The catch that would leave biomass as it is."""
+
+    def catch_at_unit_effort(self) -> Array:
+        """The managed catch that effort 1 would take this year, in the last data year's catchability."""

@@ -1,0 +1,179 @@
+"""The true world of a batch of replicates: what nature does, what is caught, and what is reported."""
+
+import copy
+from dataclasses import dataclass
+
+import numpy as np
+
+from operating_models.history import History
+from operating_models.model import IndexYears, OperatingModel
+from operating_models.noise import Draws
+from operating_models.settings import Array, Values
+from operating_models.stock import Conditions, Demand, Removals
+from operating_models.trends import Years, interpolate
+
+
+@dataclass(frozen=True)
+class Past:
+    """A model's account of the data years. The last axis of each array is the replicate."""
+
+    values: Values
+    biomass: Array
+    """At the start of each data year, and of the year after."""
+    exploitable: Array
+    """The biomass that the indices follow, in the same years."""
+    q: Array
+    """By index."""
+    sigma: Array
+    """By index; the root mean square over its history where CVs are given."""
+    expected_index: Array
+    """On (index, year, replicate)."""
+
+
+@dataclass(frozen=True)
+class Report:
+    """What the manager is told about a year."""
+
+    catch: Array
+    other_catch: Array
+    illegal_catch: Array
+    indices: list[Array]
+
+
+def expected_index(history: History, series: int, q: Array, k: Array, z: Array, start: Array, end: Array) -> Array:
+    """Z·(q·B)^(1+k) for CPUE and q·B for a survey, from biomass at the start and end of the year."""
+    index = history.indices[series]
+    proportional = q * index.biomass_seen(start, end)
+    if index.kind == "survey":
+        return proportional
+    return z * (proportional ** (1 + k) if k.any() else proportional)
+
+
+class Future:
+    """All that happens whatever the manager does, on (year, replicate). Every procedure meets it."""
+
+    def __init__(self, model: OperatingModel, history: History, past: Past, years: Years, draws: Draws) -> None:
+        self.model, self.history, self.past, self.years = model, history, past, years
+        values = past.values
+        self.stock = model.start(values, history, past.biomass)
+        self.productivity = model.productivity_by_year(values, years)
+        self.catchability = model.catchability_by_year(values, years)
+        self.efficiency = self.catchability / model.catchability_by_year(values, years[:1] - 1)
+        self.process = model.process_error.multipliers(draws, "process", values["process_sd"])
+        events = model.mortality_events
+        self.survival = events.survival(draws) if events else np.ones((len(years), 1))
+        fleet, reports = model.implementation_error, model.catch_error
+        self.implementation = fleet.multipliers(draws, "implementation", fleet.sd)
+        self.reporting = reports.bias * reports.multipliers(draws, "catch reports", reports.sd)
+        self.index_noise = [self._index_noise(series, draws) for series in range(len(history.indices))]
+
+        poaching = model.poaching
+        self.other_catch = history.other_catch[-1:].sum(keepdims=True)
+        self.illegal_record = history.illegal_catch[-1:].sum()
+        scale = poaching.scale_by_year(values["poaching_scale"], years)
+        level = self.illegal_record * scale if poaching.future_catch is None else poaching.future_catch
+        self.illegal_catch = level * interpolate(poaching.schedule, years)[:, None]
+        # A schedule that reaches into the data years adds to what the record hides.
+        self.hidden_by = scale * max(interpolate(poaching.schedule, years[:1] - 1)[0], 1e-12)
+        self.unreported = poaching.unreported * poaching.active(years)
+
+    def _index_noise(self, series: int, draws: Draws) -> Array:
+        index, error = self.history.indices[series], self.model.index_error
+        sd = self.past.sigma[series] if error.sd is None else error.sd
+        last = None
+        for year in np.flatnonzero(np.isfinite(index.values))[-1:]:
+            residual = np.log(index.values[year] / self.past.expected_index[series, year])
+            last = residual, len(index.values) - int(year)
+        noise = np.exp(error.errors(draws, f"index {index.name}", sd, last))
+        noise[np.logical_not(self.model.index_years.get(index.name, IndexYears()).taken(self.years))] = np.nan
+        return noise
+
+    def conditions(self, step: int) -> Conditions:
+        """Nature's multipliers in the simulated year numbered `step`, from 0."""
+        return Conditions(self.productivity[step], self.process[step], self.survival[step])
+
+    def unfished_biomass(self) -> Array:
+        """Each replicate's twin with no removals, at the start of each year and of the year after."""
+        twin = copy.copy(self.stock)
+        biomass = [twin.biomass]
+        for step in range(len(self.years)):
+            twin.advance(None, self.conditions(step))
+            biomass.append(twin.biomass)
+        return np.array(biomass)
+
+    def closed_biomass(self) -> Array:
+        """The same with the managed fishery closed, while other and illegal fishing go on."""
+        world, closed = World(self), np.zeros(len(self.stock.biomass))
+        biomass = [world.stock.biomass]
+        for _ in self.years:
+            world.advance(closed, None)
+            biomass.append(world.stock.biomass)
+        return np.array(biomass)
+
+    @property
+    def only_managed(self) -> bool:
+        """Whether closing the managed fishery would end all fishing."""
+        unmanaged = self.other_catch.any() or self.illegal_catch.any() or self.model.poaching.displacement
+        return self.model.needs_data and not unmanaged
+
+
+class World:
+    """One procedure's passage through a future."""
+
+    def __init__(self, future: Future) -> None:
+        self.future = future
+        self.stock = copy.copy(future.stock)
+        self.step = 0
+
+    def advance(self, tac: Array | None, effort: Array | None) -> tuple[Removals, Report]:
+        """Fish under the advice, grow the stock and observe it: one year."""
+        future, step, start = self.future, self.step, self.stock.exploitable
+        demand, known_share = self._demand(tac, effort)
+        taken = self.stock.advance(demand, future.conditions(step))
+        landed = 1 / (1 + future.unreported[step])
+        managed = taken.managed * landed
+        removals = Removals(
+            managed,
+            taken.other,
+            taken.illegal + (taken.managed - managed),
+            taken.effort * (landed / future.efficiency[step]),
+        )
+        seen = np.minimum(taken.illegal * known_share / future.hidden_by[step], future.illegal_record)
+        report = Report(managed * future.reporting[step], taken.other, seen, self._indices(start, managed))
+        self.step += 1
+        return removals, report
+
+    def _demand(self, tac: Array | None, effort: Array | None) -> tuple[Demand, Array | float]:
+        """What the sectors want, and the share of the illegal part that the record can reflect."""
+        future, step, poaching = self.future, self.step, self.future.model.poaching
+        illegal = future.illegal_catch[step]
+        if poaching.follows_stock:
+            illegal = illegal * self.stock.exploitable / future.past.exploitable[-2]
+        known_share: Array | float = 1.0
+        if poaching.displacement:
+            before = future.history.status_quo
+            allowed = np.minimum(before if tac is None else tac, before * (1 if effort is None else effort))
+            total = illegal + poaching.displacement * np.maximum(before - allowed, 0)
+            known_share = np.divide(illegal, total, out=np.ones_like(total), where=total > 0)
+            illegal = total
+        response = future.implementation[step] * (1 + future.unreported[step])
+        unlimited = np.full(1, np.inf)
+        demand = Demand(
+            unlimited if tac is None else tac * (response * future.model.tac_uptake),
+            unlimited if effort is None else effort * (response * future.efficiency[step]),
+            future.other_catch,
+            illegal,
+        )
+        return demand, known_share
+
+    def _indices(self, start: Array, managed: Array) -> list[Array]:
+        future, step, past = self.future, self.step, self.future.past
+        k, z, end = past.values["hyperstability_k"], future.catchability[step], self.stock.exploitable
+        observed = []
+        for series, index in enumerate(future.history.indices):
+            value = expected_index(future.history, series, past.q[series], k, z, start, end)
+            value = value * future.index_noise[series][step]
+            if index.kind == "cpue":
+                value[managed <= 0] = np.nan  # a closed fishery has no catch rate
+            observed.append(value)
+        return observed
