@@ -1,0 +1,1 @@
+"""Reading users' tables, in the forms that people save them in."""

@@ -1,0 +1,85 @@
+"""What a column's header says that it holds, in English, French, Spanish and Portuguese."""
+
+import re
+import unicodedata
+from typing import Literal
+
+from mse.data.cells import Cell
+
+Role = Literal[
+    "year",
+    "stock",
+    "catch",
+    "other_catch",
+    "illegal_catch",
+    "tac",
+    "effort",
+    "index",
+    "cv",
+    "aside",
+    "unknown",
+]
+
+_YEAR = r"years?|yr|yy|annees?|an|anos?|anio|seasons?|saison|temporada|safra|epoca|date|fecha|time"
+_SURVEY = r"surveys?|biomass[ae]?|biomasa|abundance|abondance|abundancia|campagne|campana|campanha|crucero|acoustic"
+# The first pattern that a header holds gives its role.
+_PATTERNS: dict[Role, str] = {
+    "year": rf"^((fishing|calendar|model) )?({_YEAR})( de (peche|pesca))?$|^time ?c$",
+    "stock": r"^(stock|species|espece|especie)( (name|id|code))?$",
+    "cv": r"\bcv\b",
+    "aside": r"\b(se|sd|stdev|var|lower|upper|low|high|ci|lci|uci|lcl|ucl|log|ln|notes?|comments?|source)\b",
+    "effort": r"^(fishing )?(effort|esfuerzo|esforco|obs ?e)\b",
+    "index": (
+        rf"\b([cl]?pue|index|indices?|idx|catch (rate|per)|captur[ae]s? (por|par)|rendimiento|{_SURVEY})\b|^(bt|i|"
+        r"obs ?i)\b"
+    ),
+    "tac": r"\b(tac|quota|cuota|catch limit)\b",
+    "illegal_catch": r"\b(illegal|illegales?|ilegal|iuu|inn|poach\w*|braconnage)\b",
+    "other_catch": r"\b(recreational|recreativa|other catch|catch other)\b",
+    "catch": (
+        r"\b(catch|catches|landings?|yield|harvest|removals|captur[ae]s?|prises?|debarquements?|desembarques?)\b|"
+        r"^(ct|c|obs ?c)$"
+    ),
+}
+
+
+def without_unit(header: Cell) -> str:
+    """A header less any unit in brackets."""
+    return re.sub(r"\s*[(\[][^)\]]*[)\]]", "", str(header)[:300]).strip()
+
+
+def unit_in(header: str) -> str | None:
+    """The unit that a header gives in brackets."""
+    found = re.search(r"[(\[]([^)\]]+)[)\]]", header[:300])
+    return found[1].strip() if found else None
+
+
+def words(header: Cell) -> str:
+    """A header as lower-case words without accents, units or punctuation."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Za-z])(?=\d)", " ", without_unit(header))
+    plain = "".join(c for c in unicodedata.normalize("NFKD", spaced) if not unicodedata.combining(c))
+    return " ".join(re.findall(r"[^\W_]+", plain.lower()))
+
+
+def role_of(header: Cell) -> Role:
+    """The role that a header's usual meaning gives its column."""
+    if (unit_in(str(header)) or "").lower() == "cv":
+        return "cv"
+    for text in (words(header), words(str(header).lower())):
+        for role, pattern in _PATTERNS.items():
+            if re.search(pattern, text):
+                return role
+    return "unknown"
+
+
+def is_survey(header: str) -> bool:
+    """Whether an index's header speaks of a survey rather than of catch rates."""
+    return bool(re.search(rf"\b({_SURVEY})\b", words(header))) and "pue" not in words(header)
+
+
+def times_for(time_header: Cell, header: Cell) -> bool:
+    """Whether one column holds the times of another: timeI for obsI, or year.survey for survey."""
+    time, value = (words(each).replace(" ", "") for each in (time_header, header))
+    if value.startswith("obs") and time == f"time{value[3:]}":
+        return True
+    return bool(value) and any(time in (word + value, value + word) for word in ("year", "time", "date"))

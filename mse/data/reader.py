@@ -1,0 +1,126 @@
+"""The one way in for every table."""
+
+import math
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from mse.data.cells import decimal_mark, is_missing, looks_numeric, to_number
+from mse.data.headers import unit_in, words
+from mse.data.record import join
+from mse.data.roles import SECTORS, Cast, Choices, attach_error_files, cast
+from mse.data.series import Series, series_in, settle_decimals
+from mse.data.sheets import Sheet, from_text, open_source
+from mse.data.tables import find_table
+from mse.messages import InputError, listing
+from operating_models.history import History
+
+
+@dataclass(frozen=True)
+class Reading:
+    """A history, with an account of how it was read."""
+
+    history: History
+    unit: str | None
+    """From the header of the catch."""
+    parts: list[str]
+    """What was read as what, a line a column."""
+    notices: list[str]
+
+
+def _series(source: object, folder: Path, choices: Choices, notices: list[str]) -> list[Series]:
+    opened = open_source(source, folder, choices.sheet)
+    sheet = opened if isinstance(opened, Sheet) else from_text(*opened)
+    return series_in(sheet, choices, notices)
+
+
+def _parts(chosen: Cast, history: History) -> list[str]:
+    years = history.years
+    lines = [
+        f"{part}: '{series.header}' in {series.source}"
+        + ("" if part == "tac" else f", {years[0]} to {years[-1]}, total {getattr(history, part).sum():,.10g}")
+        + (", with decimal commas" if series.decimal == "," else "")
+        for part, series in chosen.sectors.items()
+    ]
+    if chosen.effort:
+        return [*lines, f"index cpue: the catch over '{chosen.effort.header}', at the middle of the year"]
+    for series, index in zip(chosen.indices, history.indices, strict=True):
+        seen = years[np.isfinite(index.values)]
+        span = f" from {seen[0]} to {seen[-1]}" if seen.size else ""
+        line = (
+            f"index {index.name}: '{series.header}' in {series.source}, {index.kind}, timing {index.timing}, "
+            f"{len(seen)} values{span}"
+        )
+        if series.cv:
+            line += (
+                f", {'log standard errors' if series.cv.log_se else 'CVs'} from '{series.cv.header}' in "
+                f"{series.cv.source}"
+            )
+        lines.append(line)
+    return lines
+
+
+def read_history(sources: object, choices: Choices, folder: Path) -> Reading:
+    """Read catches and indices from one source or a list of them, joined by year."""
+    notices: list[str] = []
+    files = [_series(each, folder, choices, notices) for each in (sources if isinstance(sources, list) else [sources])]
+    found = attach_error_files(files)
+    if not found:
+        raise InputError(f"{sources}: there is nothing beside the years. Add columns for the catch and an index.")
+    if choices.stock is not None and all(series.role != "stock" for series in found):
+        raise InputError(
+            f"{found[0].source}: no column is headed stock, so there is no '{choices.stock}' to choose. "
+            "Leave the stock out."
+        )
+    found = [series for series in found if series.role != "stock"]
+    chosen = cast(found, choices)
+    settle_decimals(chosen.used, choices.decimal)
+    history = join(chosen, notices)
+    # A study that names its columns has chosen; even so, a catch that it leaves out is worth a word.
+    named = choices.catch is not None and choices.indices is not None
+    unused = [
+        s
+        for s in found
+        if not any(s.entries is each.entries for each in chosen.used) and (not named or s.role in SECTORS[:3])
+    ]
+    if unused:
+        notices.append(f"{unused[0].source}: columns not used: {listing((repr(s.header) for s in unused), 20)}.")
+    return Reading(
+        history,
+        unit_in(chosen.sectors["catch"].header),
+        _parts(chosen, history),
+        list(dict.fromkeys(notices)),
+    )
+
+
+def read_columns(source: object, folder: Path, key: str, notices: list[str]) -> dict[str, list[float]]:
+    """The numeric columns of a table that has a column headed `key`, with NaN for empty cells."""
+    opened = open_source(source, folder)
+    sheet = opened if isinstance(opened, Sheet) else from_text(*opened)
+    table = find_table(sheet, lambda cell: words(cell) == key, f"a column headed {key}", notices)
+    numeric = {header: cells for header, cells in table.columns.items() if any(map(looks_numeric, cells))}
+    mark = decimal_mark(
+        (c for cells in numeric.values() for c in cells), table.source, comma_separated=table.comma_separated
+    )
+    columns: dict[str, list[float]] = {}
+    for header, cells in numeric.items():
+        columns[name := words(header.lower()).replace(" ", "_")] = []
+        for place, cell in zip(table.places, cells, strict=True):
+            number = math.nan if is_missing(cell) else to_number(cell, mark)
+            if number is None:
+                raise InputError(
+                    f"{table.source}, {place}, column '{header}': '{cell}' is not a number. Correct the cell."
+                )
+            columns[name].append(number)
+    return columns
+
+
+def tidy_columns(history: History) -> dict[str, list[float | None]]:
+    """A history as a plain table: year, the sectors that it has, each index and its CV."""
+    columns = {"year": history.years, "catch": history.catch}
+    columns |= {part: getattr(history, part) for part in SECTORS[1:3] if getattr(history, part).any()}
+    columns |= {"tac": history.tac} if history.last_tac is not None else {}
+    for index in history.indices:
+        columns |= {index.name: index.values} | ({} if index.cv is None else {f"{index.name}_cv": index.cv})
+    return {name: [None if math.isnan(x) else x for x in column.tolist()] for name, column in columns.items()}

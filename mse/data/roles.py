@@ -1,0 +1,155 @@
+"""Decides which series is the catch and which are indices: as the user says, or else by their headers."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import PurePath
+from typing import Any, Protocol
+
+from mse.data.cells import is_missing, looks_numeric
+from mse.data.headers import words
+from mse.data.series import Options, Series
+from mse.messages import InputError, listing, suggest
+
+SECTORS = ("catch", "other_catch", "illegal_catch", "tac")
+
+
+class Choices(Options, Protocol):
+    """The `[data]` table of a study, as far as reading goes. It also has a field for each of `SECTORS`."""
+
+    @property
+    def catch(self) -> str | None: ...
+
+    @property
+    def sheet(self) -> str | None: ...
+
+    @property
+    def indices(self) -> Sequence[Any] | None: ...
+
+
+@dataclass(frozen=True)
+class Cast:
+    """The series in each part."""
+
+    sectors: dict[str, Series]
+    indices: list[Series]
+    effort: Series | None = None
+    """Given when there is no index, so that catch over effort must serve as one."""
+
+    @property
+    def used(self) -> list[Series]:
+        extras = [index.cv for index in self.indices] + [self.effort]
+        return [*self.sectors.values(), *self.indices, *filter(None, extras)]
+
+
+def _files(found: list[Series]) -> str:
+    return listing(dict.fromkeys(series.source for series in found))
+
+
+def _named(found: list[Series], name: str) -> Series:
+    matches = [s for s in found if s.header == name] or [s for s in found if words(s.header) == words(name)]
+    if len(matches) > 1:
+        raise InputError(f"{_files(matches)}: {len(matches)} columns are called '{name}'. Rename all but one.")
+    if not matches:
+        raise InputError(f"{_files(found)}: there is no column '{name}'. {suggest(name, [s.header for s in found])}")
+    return matches[0]
+
+
+def _has_numbers(series: Series) -> bool:
+    return any(looks_numeric(entry.cell) for entry in series.entries)
+
+
+def attach_error_files(files: list[list[Series]]) -> list[Series]:
+    """All series, with a file of standard errors or CVs (JABBA's third) matched to its indices by position."""
+
+    def error_kind(file: list[Series]) -> str | None:
+        name = PurePath(file[0].source).stem
+        found = re.search(r"(?:^|[^A-Za-z])(se|SE|cv|CV)(?:$|[^a-z])", name)
+        return found[1].lower() if found and not any(s.role in ("catch", "cv") for s in file) else None
+
+    files = [file for file in files if file]
+    # A stock's name may hold "SE" too, so of several such files the one whose name begins that way is taken.
+    marked = sorted(
+        filter(error_kind, files),
+        key=lambda f: not PurePath(f[0].source).stem.lower().startswith(("se", "cv")),
+    )
+    for errors in marked[:1]:
+        for indices in files:
+            if indices is not errors and len(indices) == len(errors) and all(s.role != "catch" for s in indices):
+                for index, error in zip(indices, errors, strict=True):
+                    index.cv = replace(error, role="cv", log_se=error_kind(errors) == "se")
+                files = [file for file in files if file is not errors]
+                break
+    return [series for file in files for series in file]
+
+
+def _attach_cv_columns(found: list[Series]) -> None:
+    for column in (s for s in found if s.role == "cv" and _has_numbers(s)):
+        name = " ".join(re.sub(r"\bcv\b", "", words(column.header)).split())
+        others = [s for s in found if s.source == column.source and s.role in ("index", "unknown", "aside")]
+        owners = [s for s in others if words(s.header) == name or (not name and s.role == "index")]
+        if len(owners) == 1:
+            owners[0].cv, owners[0].role = column, "index"
+
+
+def _find_sectors(found: list[Series], choices: Choices) -> dict[str, Series]:
+    sectors = {part: _named(found, name) for part in SECTORS if (name := getattr(choices, part))}
+    for part in SECTORS if choices.catch is None else ():
+        candidates = [s for s in found if s.role == part and _has_numbers(s) and s not in sectors.values()]
+        if part in sectors or (not candidates and part != "catch"):
+            continue
+        if len(candidates) != 1:
+            headers = listing(f"'{s.header}'" for s in candidates or found)
+            cause = (
+                f"each of {headers} may be the {part}"
+                if candidates
+                else f"none of the columns ({headers}) looks like a catch"
+            )
+            raise InputError(
+                f"{_files(found)}: {cause}. Name it with --catch (in a study: "
+                f"data.{part}), or sum fleets into one column."
+            )
+        sectors[part] = candidates[0]
+    return sectors
+
+
+def _find_indices(found: list[Series], sectors: dict[str, Series]) -> list[Series]:
+    _attach_cv_columns(found)
+    spare = [s for s in found if s not in sectors.values() and not all(is_missing(e.cell) for e in s.entries)]
+    apart = [s for s in spare if s.source != sectors["catch"].source and s.role == "unknown" and _has_numbers(s)]
+    indices = [s for s in spare if s.role == "index" or s in apart]
+    unknown = [s for s in spare if s.role == "unknown" and _has_numbers(s)]
+    if not indices and len(unknown) > 1:
+        headers = listing(f"'{s.header}'" for s in unknown)
+        raise InputError(
+            f"{_files(found)}: any of {headers} may be an index. Name each with --index (in a study: data.indices)."
+        )
+    return indices or ([] if any(s.role == "effort" for s in spare) else unknown)
+
+
+def cast(found: list[Series], choices: Choices) -> Cast:
+    """Give out the parts. Stops where the headers leave one open."""
+    sectors = _find_sectors(found, choices)
+    if choices.indices is None:
+        indices = _find_indices(found, sectors)
+        effort = None if indices else next((s for s in found if s.role == "effort" and _has_numbers(s)), None)
+        if not indices and not effort:
+            raise InputError(
+                f"{_files(found)}: there is no abundance index. "
+                "Add a column such as cpue, or a second file that has one."
+            )
+        return Cast(sectors, indices, effort)
+    if choices.catch is None:
+        _attach_cv_columns(found)
+    indices = []
+    for entry in choices.indices:
+        series = _named(found, entry.column)
+        stated = entry.model_fields_set
+        indices.append(replace(
+            series,
+            header=entry.column,
+            cv=_named(found, entry.cv) if entry.cv else series.cv,
+            survey=entry.kind == "survey" if "kind" in stated else series.survey,
+            timing=entry.timing if "timing" in stated else series.timing,
+        ))  # fmt: skip
+    return Cast(sectors, indices)

@@ -1,0 +1,64 @@
+"""From a file to its text, whatever the encoding."""
+
+import codecs
+import re
+from pathlib import Path
+
+from mse.data.limits import MOST_BYTES
+from mse.messages import InputError
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF8: "utf-8-sig",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+
+
+def too_large(name: object, size: int) -> InputError:
+    """The refusal of a file past the limit."""
+    return InputError(
+        f"{name}: it holds {size / 1e6:,.0f} MB, and the limit is {MOST_BYTES // 10**6} MB. "
+        "Save only the table that is needed, with one row a year."
+    )
+
+
+def read_bytes(path: Path) -> bytes:
+    """The content of a file that is within the limit."""
+    try:
+        if not path.is_file():
+            raise InputError(f"{path}: there is no such file. Check its name and folder.")
+        if path.stat().st_size > MOST_BYTES:
+            raise too_large(path, path.stat().st_size)
+        return path.read_bytes()
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror}). Close other programs that use it.") from None
+
+
+def _legacy_encoding(content: bytes) -> str:
+    # Western text has accents singly among plain letters. A detector is unsure of so few, so it is asked
+    # only about runs of them, as in Cyrillic or Japanese.
+    if not re.search(rb"[\x80-\xff]{3}", content):
+        return "cp1252"
+    from charset_normalizer import from_bytes
+
+    best = from_bytes(content[:100_000]).best()
+    return best.encoding if best else "cp1252"
+
+
+def decode(content: bytes, name: object) -> str:
+    """Text with plain line ends, from UTF-8, UTF-16, UTF-32 or a legacy code page."""
+    encodings = [encoding for mark, encoding in _MARKS.items() if content.startswith(mark)][:1]
+    if not encodings and content[:200].count(0) > len(content[:200]) / 4:
+        encodings = ["utf-16-be" if content[0] == 0 else "utf-16-le"]
+    text = None
+    for encoding in encodings or ("utf-8", "legacy", "mac_roman"):
+        try:
+            text = content.decode(_legacy_encoding(content) if encoding == "legacy" else encoding)
+            break
+        except UnicodeError:
+            continue
+    if text is None or re.search(r"[\x00-\x08\x0e-\x19\x1b-\x1f]", text):
+        raise InputError(f"{name}: this is not a text file. Save it as UTF-8 text, or a table as CSV or xlsx.")
+    return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")

@@ -1,0 +1,1 @@
+"""The study: what a user asks, read and checked whole before any work starts."""

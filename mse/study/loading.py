@@ -1,0 +1,73 @@
+"""Finding and reading study files."""
+
+import os
+import re
+import tomllib
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from mse.data.text import decode, read_bytes
+from mse.messages import InputError, suggest
+from mse.study.definition import Study
+from mse.study.procedures import UserRules
+
+PathLike: TypeAlias = str | os.PathLike[str]
+_MOST_STUDY_BYTES = 10_000_000
+
+
+def bundled_studies() -> dict[str, Path]:
+    """The file of each study that comes with the package, by name."""
+    package = Path(__file__).parents[1]
+    folder = package / "scenarios" if (package / "scenarios").is_dir() else package.parent / "scenarios"
+    return {path.stem: path for path in sorted(folder.glob("*.toml"))}
+
+
+def find_study(name: PathLike) -> Path:
+    """The study file at a path, or in a folder, or bundled under a name."""
+    path, bundled = Path(name), bundled_studies()
+    for candidate in (path, path / "study.toml"):
+        if os.path.isfile(candidate):  # noqa: PTH113 (unlike Path.is_file, it never raises)
+            return candidate
+    if str(name) in bundled:
+        return bundled[str(name)]
+    raise InputError(
+        f"{name}: there is no such study file, and no bundled study of that name. {suggest(name, bundled)}"
+    )
+
+
+def _explain(error: Exception, text: str) -> str:
+    at = re.search(r"line (\d+)", str(error))
+    lines = text.split("\n")
+    line = lines[min(int(at[1]), len(lines)) - 1].strip()[:200] if at else ""
+    if "\\" in line:
+        return (
+            f"a backslash in double quotes is an escape ({error}). Write paths with /:\n  {line.replace(chr(92), '/')}"
+        )
+    remedy = "A table of data becomes a study with: mse init FILE" if at and at[1] == "1" else "Correct that line."
+    return f"this is not valid TOML: {error}. {remedy}" + (f"\n  {line}" if line else "")
+
+
+def parse(path: Path) -> dict[str, Any]:
+    """The keys of a study file, in any encoding that an editor saves."""
+    content = read_bytes(path)
+    if len(content) > _MOST_STUDY_BYTES or content.startswith(b"PK\x03\x04"):
+        raise InputError(f"{path}: this is not a study file. A table of data becomes a study with: mse init FILE")
+    text = decode(content, path)
+    try:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path}: {_explain(error, text)}") from None
+
+
+def read_study(name: PathLike, rules: UserRules) -> Study:
+    """The study in a file, or bundled under a name."""
+    path = find_study(name)
+    try:
+        return Study._make(
+            parse(path),
+            str(path) if path.parts[: len(Path(name).parts)] == Path(name).parts else path.name,
+            path.parent.resolve(),
+            rules,
+        )
+    except RecursionError:
+        raise InputError(f"{path}: its tables are nested too deeply to be a study. Check the file.") from None

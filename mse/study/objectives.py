@@ -1,0 +1,105 @@
+"""What a procedure must achieve, and what it is scored on."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from mse.messages import suggest
+from operating_models.settings import NonNegative, Number, Settings, Share, Year
+
+STATISTICS = {
+    "mean_catch": "Mean managed catch a year",
+    "low_catch": "10th percentile, over replicates, of mean managed catch",
+    "mean_illegal_catch": "Mean true illegal catch a year",
+    "mean_effort": "Mean effort, where 1 is the last data year's",
+    "mean_cpue": "Mean catch for each unit of effort, over the years with fishing",
+    "catch_variability": "Sum of absolute changes in catch over the sum of catch",
+    "closure_probability": "Share of years with no managed catch",
+    "risk1": "Mean over years of the probability of being under the limit",
+    "risk2": "Probability of ever being under the limit",
+    "risk3": "The worst year's probability of being under the limit",
+    "final_depletion": "Mean of final biomass over the reference biomass",
+    "lowest_depletion": "Mean of each replicate's lowest biomass over the reference biomass",
+    "b_over_b_msy": "Mean of biomass over B_MSY",
+    "f_over_f_msy": "Mean of the harvest rate, all sectors together, over F_MSY",
+    "green_probability": "Share of years with biomass at or above B_MSY and harvest rate at or under F_MSY",
+    "years_to_rebuild": "Mean years until biomass reaches B_MSY; one more than the period where it never does",
+    "rebuild_probability": "Probability that biomass reaches B_MSY",
+    "estimate_bias": "Mean of ln(estimated biomass / true biomass)",
+    "estimate_error": "Root mean square of ln(estimated biomass / true biomass)",
+    "failed_fit_share": "Share of assessments that failed",
+    "bound_fit_share": "Share of assessments with a parameter on a bound",
+}
+RISKS = ("risk1", "risk2", "risk3")
+
+
+def _known(name: str) -> str:
+    if name.partition(":")[0] not in STATISTICS:
+        raise ValueError(f"'{name}' is not a statistic. {suggest(name.partition(':')[0], STATISTICS)}")
+    return name
+
+
+StatisticName = Annotated[str, AfterValidator(_known)]
+"""A statistic over all simulated years, or `statistic:window`."""
+
+
+class Constraint(Settings):
+    """A statistic that must be `at_most` or `at_least` a value."""
+
+    statistic: StatisticName
+    at_most: Number | None = None
+    at_least: Number | None = None
+
+    @model_validator(mode="after")
+    def _one_side(self) -> Self:
+        if (self.at_most is None) == (self.at_least is None):
+            raise ValueError("give either at_most or at_least; for both, write two constraints")
+        return self
+
+    @property
+    def threshold(self) -> float:
+        """The value not to cross."""
+        return self.at_least or 0.0 if self.at_most is None else self.at_most
+
+    @property
+    def sign(self) -> int:
+        """1 where high values fail, and −1 where low ones do."""
+        return -1 if self.at_most is None else 1
+
+
+class Objectives(Settings):
+    """The `[objectives]` table."""
+
+    limit: NonNegative = 0.2
+    reference: Literal["K", "current_K", "unfished", "start"] = "K"
+    risk: Share = 0.05
+    risk_statistic: StatisticName = "risk3"
+    maximise: StatisticName = "mean_catch"
+    constraints: tuple[Constraint, ...] = ()
+    combine: Literal["each", "weighted"] = "each"
+    windows: dict[str, tuple[Year, Year]] = Field(default_factory=dict)
+
+    @model_validator(mode="after")
+    def _risk_is_a_risk(self) -> Self:
+        if self.risk_statistic.partition(":")[0] not in RISKS:
+            raise ValueError(f"risk_statistic must be one of {', '.join(RISKS)}; put others in constraints")
+        return self
+
+    @property
+    def all_constraints(self) -> tuple[Constraint, ...]:
+        """The constraint on risk, then the others."""
+        return Constraint(statistic=self.risk_statistic, at_most=self.risk), *self.constraints
+
+    @property
+    def statistics(self) -> list[str]:
+        """The statistics that decide."""
+        return list(dict.fromkeys([self.maximise, *(each.statistic for each in self.all_constraints)]))
+
+    def all_windows(self, first: int, last: int) -> dict[str, tuple[int, int]]:
+        """Each window's first and last year. Short, medium and long are thirds, unless the study sets them."""
+        count = last - first + 1
+        thirds = {
+            name: (first + part * count // 3, first + max((part + 1) * count // 3 - 1, part * count // 3))
+            for part, name in enumerate(("short", "medium", "long"))
+        }
+        return {"": (first, last)} | thirds | self.windows

@@ -1,0 +1,94 @@
+"""A procedure: a rule, the estimator that informs it, and the limits on its advice."""
+
+from typing import ClassVar, Self
+
+from pydantic import InstanceOf, model_validator
+
+from harvest_rules import Rule
+from operating_models import MODELS
+from operating_models.noise import Autocorrelated, Sd
+from operating_models.production import ProductionModel
+from operating_models.settings import Count, NonNegative, Positive, Settings, Share
+
+
+class Perfect(Settings):
+    """The true biomass and reference points, for comparison."""
+
+    kind: ClassVar[str] = "perfect"
+
+
+class Shortcut(Autocorrelated):
+    """The true biomass times `bias` and a lognormal error, with the true reference points."""
+
+    kind: ClassVar[str] = "shortcut"
+
+    sd: Sd
+    bias: Positive = 1.0
+
+
+ESTIMATORS: dict[str, type[Settings]] = {
+    **{kind: model for kind, model in MODELS.items() if issubclass(model, ProductionModel)},
+    Perfect.kind: Perfect,
+    Shortcut.kind: Shortcut,
+}
+TRUTH_ONLY_KEYS = (
+    "role", "weight", "conditioning", "sampler", "index_error", "index_years", "implementation_error",
+    "tac_uptake", "catch_error", "mortality_events",
+)  # fmt: skip
+"""Keys of an operating model that mean nothing to an estimator."""
+
+
+class Procedure(Settings):
+    """One way to manage the fishery."""
+
+    rule: InstanceOf[Rule]
+    estimator: InstanceOf[ProductionModel] | InstanceOf[Perfect] | InstanceOf[Shortcut] | None = None
+    interval: Count = 1
+    data_lag: Count = 1
+    initial_tac: NonNegative | None = None
+    max_increase: NonNegative | None = None
+    max_decrease: Share | None = None
+    restart: NonNegative | None = None
+    min_tac: NonNegative | None = None
+    max_tac: NonNegative | None = None
+    min_effort: NonNegative | None = None
+    max_effort: NonNegative | None = None
+
+    @model_validator(mode="after")
+    def _parts_fit_together(self) -> Self:
+        for instrument in ("tac", "effort"):
+            floor, cap = getattr(self, f"min_{instrument}"), getattr(self, f"max_{instrument}")
+            if floor is not None and cap is not None and floor > cap:
+                raise ValueError(f"min_{instrument} ({floor:g}) is above max_{instrument} ({cap:g}): swap them")
+            if floor is not None and self.rule.instruments and instrument not in self.rule.instruments:
+                raise ValueError(f"the rule {self.rule.label} sets no {instrument}: remove min_{instrument}")
+        if "estimate" in self.rule.needs and self.estimator is None:
+            raise ValueError(
+                f'the rule {self.rule.label} needs an estimator: add estimator = {{ kind = "schaefer", ... }}'
+            )
+        if isinstance(self.estimator, ProductionModel):
+            self._check_assessment(self.estimator)
+        return self
+
+    @property
+    def counts_from_last_tac(self) -> bool:
+        """Whether the first TAC depends on the one before it."""
+        limited = self.max_increase is not None or self.max_decrease is not None
+        return "tac" in self.rule.instruments and (limited or "last advice" in self.rule.needs)
+
+    def _check_assessment(self, model: ProductionModel) -> None:
+        if "reference points" in self.rule.needs and model.kind == "replacement_yield":
+            raise ValueError(
+                f"{self.rule.label} needs K and F_MSY, which replacement_yield lacks: use sustainable_catch"
+            )
+        unused = [key for key in TRUTH_ONLY_KEYS if key in model.model_fields_set]
+        future = ("future_catch", "follows_stock", "displacement")
+        unused += [f"poaching.{key}" for key in future if key in model.poaching.model_fields_set]
+        if model.process_error.model_fields_set and not model.state_space:
+            unused.append("process_error (without state_space = true)")
+        elif model.process_error.autocorrelation:
+            unused.append("process_error.autocorrelation")
+        if unused:
+            raise ValueError(
+                f"an estimator has no use for {', '.join(unused)}: remove it, or move it to an operating model"
+            )

@@ -1,0 +1,69 @@
+"""The top level of a study file, and its plain tables."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, Field
+
+from mse.data.limits import MOST_INDICES, MOST_YEARS
+from mse.study.objectives import Objectives
+from operating_models.history import Timing
+from operating_models.settings import Count, Settings, Year
+
+FORMAT = 1
+
+
+def _printable(name: str) -> str:
+    if not name.strip() or not name.isprintable() or len(name) > 200:
+        raise ValueError("a name needs 1 to 200 printable characters: rename it")
+    return name
+
+
+Name = Annotated[str, AfterValidator(_printable)]
+
+
+class Simulation(Settings):
+    """The `[simulation]` table."""
+
+    years: Annotated[Count, Field(le=MOST_YEARS)] = 20
+    replicates: Annotated[Count, Field(le=10**9)] = 1000
+    seed: Annotated[int, Field(strict=True, ge=0, lt=2**63)] = 1
+    first_year: Year | None = None
+
+
+class IndexColumn(Settings):
+    """An entry of `data.indices`."""
+
+    column: Name
+    kind: Literal["cpue", "survey"] = "cpue"
+    timing: Timing = "start"
+    cv: str | None = None
+
+
+class DataSection(Settings):
+    """The `[data]` table. Columns that it does not name are found by their headers."""
+
+    file: Any
+    unit: str = "catch units"
+    year: str | None = None
+    catch: str | None = None
+    other_catch: str | None = None
+    illegal_catch: str | None = None
+    tac: str | None = None
+    indices: Annotated[tuple[IndexColumn, ...], Field(min_length=1, max_length=MOST_INDICES)] | None = None
+    stock: str | None = None
+    sheet: str | None = None
+    decimal: Literal[".", ","] | None = None
+
+
+class Document(Settings):
+    """A study file. Operating models and procedures are checked by the classes that their `kind` names."""
+
+    format: Literal[1] = 1
+    title: str = ""
+    source: str = ""
+    simulation: Simulation = Field(default_factory=Simulation)
+    data: DataSection | None = None
+    base: dict[str, Any] = Field(default_factory=dict)
+    operating_models: dict[Name, dict[str, Any]]
+    procedures: dict[Name, dict[str, Any]] = Field(default_factory=dict)
+    objectives: Objectives = Field(default_factory=Objectives)
