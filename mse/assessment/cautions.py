@@ -1,0 +1,126 @@
+"""Plain warnings for when the data do not determine the answer."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from mse.estimation.conditioning import Conditioned
+from mse.estimation.coordinates import SIZES, Coordinate
+from mse.estimation.uncertainty import STEP, covariance
+from mse.messages import figure, listing, warn
+from operating_models.settings import Array
+
+NEARLY_AS_GOOD = 1.92
+"""Half the 95% point of χ² with one degree of freedom: fits within this of the best are not ruled out."""
+_RUN_LENGTH = 5
+
+
+def fitted_residuals(conditioned: Conditioned) -> Array:
+    """ln(observed/expected) at the best fit, on (index, year); NaN in gaps and before `fit_from`."""
+    target = conditioned.target
+    expected = target.account(conditioned.best).past.expected_index[:, :, 0]
+    residuals = np.log(np.array([index.values for index in target.history.indices]) / expected)
+    residuals[:, target.history.years < (target.model.fit_from or 0)] = np.nan
+    return residuals
+
+
+def _chosen(conditioned: Conditioned) -> list[tuple[int, Coordinate]]:
+    """The coordinates that the user set a prior for."""
+    return [(row, each) for row, each in enumerate(conditioned.target.coordinates) if ":" not in each.name]
+
+
+def _size_runs_off(conditioned: Conditioned) -> Iterator[str]:
+    for row, each in _chosen(conditioned):
+        if each.name in SIZES and each.prior.penalty is None:
+            far = conditioned.target.optima((row, each.bounds[1])).objective
+            if far.size and far[0] < conditioned.optima.objective[0] + NEARLY_AS_GOOD:
+                yield (
+                    f"{each.name} runs off: the fit is nearly as good at its upper bound, {figure(each.range[1])}. "
+                    "The data set no upper limit on the stock, so that bound shapes the result."
+                )
+
+
+def _best_fit_cautions(conditioned: Conditioned) -> Iterator[str]:
+    target, optima, best = conditioned.target, conditioned.optima, conditioned.best
+    if not optima.converged[optima.objective < optima.objective[0] + 0.01].any():
+        yield "The search for the best fit did not converge. Narrow the bounds, or fix a parameter."
+    bound = False
+    for each, x in zip(target.coordinates, best[:, 0], strict=True):
+        for side, edge, value in zip(("lower", "upper"), each.bounds, each.range, strict=True):
+            if abs(x - edge) <= STEP:
+                bound = True
+                yield (
+                    f"{each.name} is on its {side} bound, {figure(value)}: "
+                    "the bound sets it, not the data, and standard errors do not apply."
+                )
+    if not bound and covariance(target, best) is None:
+        yield (
+            "The fit is flat or kinked in some direction: the data do not determine all its parameters. "
+            "Fix one, or give it a prior."
+        )
+    biomass = target.account(optima.points).past.biomass[-1] if optima.objective.size <= 2000 else None
+    if biomass is not None:
+        apart = np.abs(np.log(biomass / biomass[0])) > 0.2
+        for rival in np.flatnonzero(
+            apart & (optima.converged > 0) & (optima.objective < optima.objective[0] + NEARLY_AS_GOOD)
+        )[:1]:
+            yield (
+                f"A second optimum is nearly as good (nll {optima.objective[rival] - optima.objective[0]:.2f} "
+                "higher), with a "
+                f"final biomass of {figure(biomass[rival])} against {figure(biomass[0])}. "
+                'Use conditioning = "posterior" to carry both.'
+            )
+
+
+def _posterior_cautions(conditioned: Conditioned) -> Iterator[str]:
+    posterior = conditioned.posterior
+    assert posterior is not None
+    if posterior.effective_size < 400 or posterior.r_hat > 1.05:
+        r_hat = f", R-hat {posterior.r_hat:.2f}" if posterior.method == "mcmc" else ""
+        remedy = "Narrow the priors, or fix a parameter." if posterior.method == "mcmc" else 'Use sampler = "auto".'
+        yield (
+            f"The posterior is poorly sampled (effective size {posterior.effective_size:.0f}{r_hat}), so its "
+            f"intervals may be wrong. {remedy}"
+        )
+    for row, each in _chosen(conditioned):
+        prior = np.sort(each.of(each.prior.draw(np.random.default_rng(0), 4000)))
+        shares = np.searchsorted(prior, np.sort(posterior.points[row])) / len(prior)
+        if np.abs(shares - np.linspace(0, 1, len(shares))).max() < 0.1:
+            yield f"The posterior of {each.name} only repeats its prior: the data say next to nothing about it."
+
+
+def _latest_residuals(conditioned: Conditioned) -> Iterator[str]:
+    for index, residuals in zip(conditioned.target.history.indices, fitted_residuals(conditioned), strict=True):
+        latest = residuals[np.isfinite(residuals)][-_RUN_LENGTH:]
+        if len(latest) == _RUN_LENGTH and abs(np.sign(latest).sum()) == _RUN_LENGTH and np.abs(latest).mean() > 1e-3:
+            side, error = ("above", "low") if latest[0] > 0 else ("under", "high")
+            yield (
+                f"The last {_RUN_LENGTH} values of {index.name} are all {side} the fit, so recent biomass may be "
+                f"put too {error}."
+            )
+
+
+def fit_cautions(conditioned: Conditioned) -> list[str]:
+    """All doubts about a conditioned model."""
+    model = conditioned.target.model
+    if not model.needs_data:
+        return []
+    found = [*_size_runs_off(conditioned)]
+    found += _best_fit_cautions(conditioned) if conditioned.posterior is None else _posterior_cautions(conditioned)
+    if model.state_space and model.process_error.autocorrelation:
+        found.append(
+            "The state-space fit takes process errors as independent. "
+            "Their autocorrelation acts in simulated years only."
+        )
+    return [*found, *_latest_residuals(conditioned)]
+
+
+def warn_of_fits(cautions: Mapping[str, list[str]]) -> None:
+    """Issue each caution once, naming the operating models that it holds for."""
+    models = defaultdict(list)
+    for name, lines in cautions.items():
+        for line in lines:
+            models[line].append(name)
+    for line, names in models.items():
+        warn(f"{listing(names, 5)}: {line}")

@@ -1,0 +1,1 @@
+"""The compiled kernel that fits production models to batches of data."""

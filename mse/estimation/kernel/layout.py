@@ -1,0 +1,161 @@
+"""The arrays that the kernel reads and writes, and the codes in them."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple, TypeVar
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+from mse.estimation.kernel.jets import curved_size
+from mse.estimation.kernel.vectors import LANES
+from operating_models.settings import Array
+
+PRODUCTIONS = ("schaefer", "fox", "pella_tomlinson", "replacement_yield")
+SCHAEFER, FOX, PELLA_TOMLINSON, CONSTANT_YIELD = range(4)
+
+# Each parameter has a slot. A state-space fit adds two for each index: ln q and sigma.
+SLOTS = (
+    "r", "K", "msy", "shape", "initial_depletion", "replacement_yield", "initial_biomass", "poaching_scale",
+    "hyperstability_k", "catchability_decline", "effort_creep", "productivity_decay", "process_sd", "unused",
+)  # fmt: skip
+R, K, MSY, SHAPE, DEPLETION, YIELD, BIOMASS, SCALE, HYPER, DECLINE, CREEP, DECAY, PROCESS, UNUSED = range(14)
+INDEX_SLOTS = len(SLOTS)
+
+# Columns of the data: removals taken as known, illegal catch that a free scale multiplies, log indices.
+REMOVALS, SCALED, FIRST_INDEX = range(3)
+# Rows of `Model.yearly`.
+DECLINE_STEPS, CREEP_STEPS, LOG_CATCHABILITY, DECAY_STEPS, LOG_PRODUCTIVITY = range(5)
+# Rows of `Space.table`, which has a column for each free parameter.
+LOWER, UPPER, SAFE, LOGGED, OFFSET, UNIT, LOG_MEDIAN, PRECISION, HELD = range(9)
+# Rows of `Work.by_index` for each index, and of `Work.filtered` for each year.
+LOG_Q, VARIANCE, INDEX_NLL = range(3)
+NEXT_MEAN, FILTERED_VARIANCE, PREDICTED_VARIANCE, TRANSITION = range(4)
+# Rows of `Work.notes`, and of the notes returned with each fit.
+NLL, ANCHOR, STATE_VARIANCE, EXHAUSTED, EDGE_PENALTY, NOTES = range(6)
+
+CONVERGED, UNFINISHED, IMPOSSIBLE = range(3)
+LEAST_VARIANCE = 1e-12
+
+
+class Model(NamedTuple):
+    """What is fitted. Flags let the kernel pass over parts that a model does not use."""
+
+    production: int
+    msy_given: bool
+    scale_is_free: bool
+    productivity_varies: bool
+    catchability_varies: bool
+    hyperstable: bool
+    extra_variance: bool
+    fit_from: int
+    q_from: int
+    anchor: int
+    """The year whose biomass effort is measured against."""
+    yearly: Array
+    end_weight: Array
+    is_cpue: NDArray[np.bool_]
+    has_cv: NDArray[np.bool_]
+    stated_variance: Array
+    """On (index, year)."""
+
+
+class Space(NamedTuple):
+    """Where the search goes. Coordinate x stands for exp(x) − offset if logged, else for x·unit."""
+
+    free: tuple[int, ...]
+    """The slot of each coordinate. Its length is part of the type, so each length is compiled apart."""
+    table: Array
+    fixed: Array
+    """The value in each slot that is not free."""
+
+
+class Tasks(NamedTuple):
+    """The searches to make: each has a start, and the data of one replicate."""
+
+    shared: Array
+    """Data on (year, column) for the first years, which all replicates have in common."""
+    own: Array
+    """Data on (year, column, replicate) for the later years."""
+    replicate: NDArray[np.int64]
+    start: Array
+    """On (coordinate, task)."""
+    tolerance: float
+    """Stop when the objective is predicted to fall by less than this."""
+    most_passes: int
+
+
+class Outcomes(NamedTuple):
+    """Where each search ended. The last axis is the task."""
+
+    point: Array
+    objective: Array
+    """The parts of a curved jet: value, gradient and curvature."""
+    final_biomass: Array
+    """The parts of a sloped jet."""
+    notes: Array
+    status: NDArray[np.int8]
+    passes: NDArray[np.int32]
+    trace: Array
+    """If it has rows: biomass by year, then `Work.by_index`, then `Work.filtered`, from the last pass."""
+
+
+class Work(NamedTuple):
+    """Scratch arrays of shape (rows, LANES) for one pass over the data."""
+
+    data: Array
+    parameters: Array
+    biomass: Array
+    log_catchability: Array
+    residuals: Array
+    by_index: Array
+    filtered: Array
+    notes: Array
+
+
+class Walk(NamedTuple):
+    """Scratch arrays of shape (rows, LANES) that carry each lane's search from pass to pass."""
+
+    trial: Array
+    point: Array
+    objective: Array
+    final_biomass: Array
+    notes: Array
+    base_point: Array
+    base_objective: Array
+    factor: Array
+    forward: Array
+    step: Array
+    pinned: Array
+    state: Array
+
+
+def _scratch(*rows: int) -> list[Array]:
+    """Arrays whose rows begin on cache lines, which vector loads are faster for."""
+    memory = np.zeros(sum(rows) * LANES + 8)
+    skip = -memory.ctypes.data % 64 // 8
+    table = memory[skip : skip + sum(rows) * LANES].reshape(-1, LANES)
+    ends = np.cumsum(rows).tolist()
+    return [table[end - count : end] for count, end in zip(rows, ends, strict=True)]
+
+
+def allocate(years: int, indices: int, free: int) -> tuple[Work, Walk]:
+    """Scratch space for fits of up to `years` years."""
+    sloped, curved = 1 + free, curved_size(free)
+    by_year = (years + 1) * sloped
+    slots = (INDEX_SLOTS + 2 * indices) * sloped
+    data = years * (FIRST_INDEX + indices)
+    return (
+        Work(*_scratch(data, slots, by_year, by_year, by_year, 3 * indices, 4 * (years + 1), NOTES)),
+        Walk(*_scratch(free, free, curved, sloped, NOTES, free, curved, free * free, free, free, free, 9)),
+    )
+
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def compiled(function: Function) -> Function:
+    """Compile a part of the kernel. Parts allocate nothing, so reference counting is left out."""
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
+    result: Function = numba.njit(error_model="numpy", forceinline=True, **options)(function)
+    return result

@@ -1,0 +1,55 @@
+"""One pass over the data: the objective at a trial point, with its gradient and curvature."""
+
+import math
+
+from mse.estimation.kernel import layout as at
+from mse.estimation.kernel.dynamics import fill_catchability
+from mse.estimation.kernel.jets import Jet, exp, half_square, load, log, plain, row, store, where
+from mse.estimation.kernel.kalman import state_space_nll
+from mse.estimation.kernel.layout import Model, Space, Work, compiled
+from mse.estimation.kernel.likelihood import observation_error_nll
+from operating_models.settings import Array
+
+
+@compiled
+def _set_parameters(space: Space, work: Work, trial: Array, zero: Jet) -> Jet:
+    """Turn coordinates into parameters with derivatives, and return the priors' penalty."""
+    table, size = space.table, 1 + len(space.free)
+    penalty = half_square(zero, plain(0.0))
+    for i in range(len(space.free)):
+        slot = space.free[i]
+        if table[at.LOGGED, i]:
+            slope = exp(row(trial, i))
+            value = slope - table[at.OFFSET, i]
+        else:
+            slope = plain(table[at.UNIT, i])
+            value = row(trial, i) * slope
+        store(work.parameters, slot * size, value)
+        store(work.parameters, slot * size + 1 + i, slope)
+        if table[at.PRECISION, i]:
+            distance = log(load(work.parameters, slot, zero)) - table[at.LOG_MEDIAN, i]
+            penalty += half_square(distance, plain(table[at.PRECISION, i]))
+    return penalty
+
+
+@compiled
+def objective(
+    model: Model, space: Space, work: Work, trial: Array, years: int, zero: Jet, state_space: bool | None
+) -> Jet:
+    """nll plus penalties as a curved jet; infinite where the parameters are far from possible."""
+    store(work.notes, at.EXHAUSTED, plain(0.0))
+    prior = _set_parameters(space, work, trial, zero)
+    vanished = zero > 0.0
+    if model.catchability_varies:
+        vanished = fill_catchability(model, work, years, zero)
+    # None is a type of its own, so only the branch in use is compiled.
+    if state_space is None:
+        nll, edge = observation_error_nll(model, work, years, zero)
+    else:
+        nll, edge = state_space_nll(model, work, years, zero)
+    store(work.notes, at.EDGE_PENALTY, plain(edge))
+    store(work.notes, at.NLL, plain(nll))
+    store(work.notes, at.ANCHOR, plain(load(work.biomass, min(model.anchor, years), zero)))
+    total = nll + edge + prior
+    usable = (row(work.notes, at.EXHAUSTED) < 2.0) & (total < math.inf) & ~vanished
+    return where(usable, total, math.inf)
