@@ -1,0 +1,48 @@
+"""Management strategy evaluation of fisheries. The names in `__all__` are public; all else is private."""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from mse.messages import InputError, RunError, StudyWarning
+from mse.version import __version__
+
+if TYPE_CHECKING:
+    from mse.commands.arguments import load
+    from mse.commands.judging import performance, recommendation, robustness
+    from mse.commands.running import run
+    from mse.cube.opening import open_cube
+    from mse.study.definition import Study
+
+# Imported on first use, so that the command line starts at once.
+_HOMES = {
+    "Study": "study.definition",
+    "load": "commands.arguments",
+    "open_cube": "cube.opening",
+    "performance": "commands.judging",
+    "recommendation": "commands.judging",
+    "robustness": "commands.judging",
+    "run": "commands.running",
+}
+__all__ = [
+    "InputError",
+    "RunError",
+    "Study",
+    "StudyWarning",
+    "__version__",
+    "load",
+    "open_cube",
+    "performance",
+    "recommendation",
+    "robustness",
+    "run",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'mse' has no attribute '{name}'")
+    return getattr(importlib.import_module(f"mse.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,90 @@
+"""A cube judged against its objectives: the performance and robustness tables."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from mse.analysis.measures import all_statistics, measure
+from mse.analysis.verdicts import Verdicts
+from mse.cube.opening import failures_of, study_of
+from mse.messages import InputError
+from mse.study.definition import Study
+
+
+def with_objectives(cube: xr.Dataset, objectives: Mapping[str, Any] | None) -> Study:
+    """The cube's study, with some keys of its objectives replaced."""
+    study = study_of(cube)
+    return study.change({f"objectives.{key}": value for key, value in objectives.items()}) if objectives else study
+
+
+class Evaluation:
+    """A cube's statistics and verdicts. `statistics` limits the work to those and the ones that decide."""
+
+    def __init__(self, cube: xr.Dataset, study: Study, statistics: list[str] | None = None) -> None:
+        self.cube, self.study, self.failures = cube, study, failures_of(cube)
+        names = all_statistics(study) if statistics is None else [*study.objectives.statistics, *statistics]
+        self.found = measure(cube, study, list(dict.fromkeys(names)))
+        if not self.found.weights.sum() > 0:
+            raise InputError("The cube holds no reference model with a weight, so nothing can decide. Keep one in it.")
+        reference = np.array([study.operating_models[name].role == "reference" for name in self.found.models])
+        self.verdicts = Verdicts(self.found, study.objectives, reference, cube.sizes["replicate"])
+
+    def first_advice(self, procedure: int) -> tuple[float, float, bool]:
+        """The first year's median TAC and effort in the reference models, and whether replicates differ on them."""
+        first = self.cube[["tac", "effort_limit"]].isel(procedure=procedure, year=0, replicate=slice(1000))
+        tac, effort = (first[name].to_numpy()[self.verdicts.reference] for name in ("tac", "effort_limit"))
+        return float(np.median(tac)), float(np.median(effort)), bool(np.ptp(tac) > 0 or np.ptp(effort) > 0)
+
+    def risk_of_twin(self, twin: str) -> float:
+        """The deciding risk with the managed fishery "closed", or with the stock wholly "unfished"."""
+        cube, objectives = self.cube, self.study.objectives
+        twins = cube.assign(biomass=cube[f"{twin}_biomass"], final_biomass=cube[f"final_{twin}_biomass"])
+        twins = twins.isel(procedure=[0]).assign_attrs(failures="{}")
+        return float(
+            Evaluation(
+                twins,
+                self.study.change({"objectives.maximise": objectives.risk_statistic, "objectives.constraints": None}),
+                [],
+            ).verdicts.risk[0]
+        )
+
+    def robustness(self) -> pd.DataFrame:
+        """A row a procedure."""
+        verdicts, found, reference = self.verdicts, self.found, self.verdicts.reference
+        procedures, models = found.procedures, np.array(found.models)
+        count, best = len(procedures), verdicts.best
+        first = np.array([self.first_advice(procedure)[:2] for procedure in range(count)])
+        behind = np.array([(np.nan, np.nan) if best is None else verdicts.lead(best, p) for p in range(count)])
+        failed = np.array([name in self.failures for name in procedures])
+        first[failed] = np.nan
+        risk_rows = np.nan_to_num(verdicts.deciding[0].values).argmax(axis=0)
+        return pd.DataFrame(
+            {
+                "procedure": procedures,
+                "passes": verdicts.passes,
+                "score": verdicts.score,
+                "score_se": [summary.se for summary in found.mixed[self.study.objectives.maximise]],
+                "max_regret": np.fmax.reduce(verdicts.regret()[reference], axis=0),
+                "recommended": np.arange(count) == best,
+                "too_close_to_call": verdicts.close,
+                "risk": verdicts.risk,
+                "risk_se": np.where(
+                    np.isin(verdicts.risk, (0, 1)) & (verdicts.replicates > 1),
+                    0,
+                    verdicts.deciding[0].errors[risk_rows, np.arange(count)],
+                ),
+                "worst_score": verdicts.scores[reference].min(axis=0),
+                "behind_best": behind[:, 0],
+                "behind_best_se": behind[:, 1],
+                "dominated_by": ["" if other is None else procedures[other] for other in verdicts.dominated_by()],
+                "first_tac": first[:, 0],
+                "first_effort": first[:, 1],
+                "fails_under": [
+                    "" if failed[p] else "; ".join(models[~verdicts.passes_in[:, p]]) for p in range(count)
+                ],
+                "error": [self.failures.get(name, "") for name in procedures],
+            }
+        )

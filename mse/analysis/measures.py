@@ -1,0 +1,125 @@
+"""Every statistic of a cube, for each operating model and for their weighted mix."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from numpy.typing import NDArray
+
+from mse.analysis.pieces import pieces
+from mse.analysis.statistics import DEFINITIONS, collect
+from mse.analysis.summaries import Summary, weighted_sum, worst_year
+from mse.cube.opening import failures_of
+from mse.messages import InputError, suggest
+from mse.study.definition import Study
+from mse.study.objectives import STATISTICS
+from operating_models.settings import Array
+
+
+@dataclass
+class Measures:
+    """Statistics by name, as arrays on (operating model, procedure)."""
+
+    models: list[str]
+    procedures: list[str]
+    weights: Array
+    """Of the operating models, summing to 1; zero for robustness models."""
+    values: dict[str, Array] = field(default_factory=dict)
+    errors: dict[str, Array] = field(default_factory=dict)
+    yearly: dict[str, Array] = field(default_factory=dict)
+    """For each risk3: the probability of being under the limit, on (operating model, procedure, year)."""
+    mixed: dict[str, list[Summary]] = field(default_factory=dict)
+    """For the statistics that decide: their weighted mix, by procedure."""
+
+    def table(self) -> pd.DataFrame:
+        """A row for each operating model, procedure and statistic."""
+        names = ["operating_model", "procedure", "statistic"]
+        index = pd.MultiIndex.from_product([self.models, self.procedures, list(self.values)], names=names)
+        columns = {"value": self.values, "se": self.errors}
+        return pd.DataFrame(
+            {k: np.stack(list(v.values()), axis=-1).ravel() for k, v in columns.items()}, index
+        ).reset_index()
+
+
+def all_statistics(study: Study, windows: Iterable[str] = ()) -> list[str]:
+    """Every statistic over the whole period and the given or declared windows, and those that decide."""
+    suffixes = ["", *(f":{window}" for window in (*study.objectives.windows, *windows))]
+    return list(
+        dict.fromkeys([*(name + suffix for suffix in suffixes for name in STATISTICS), *study.objectives.statistics])
+    )
+
+
+def _by_window(cube: xr.Dataset, study: Study, names: list[str]) -> list[tuple[slice, dict[str, str]]]:
+    years = cube["year"].to_numpy()
+    if not np.array_equal(years, study._years):
+        raise InputError("The cube lacks some simulated years. Keep them all, and name a window in the objectives.")
+    windows = study.objectives.all_windows(int(years[0]), int(years[-1]))
+    grouped: dict[str, dict[str, str]] = defaultdict(dict)
+    for name in names:
+        statistic, _, window = name.partition(":")
+        if statistic not in STATISTICS:
+            raise InputError(f"'{statistic}' is not a statistic. {suggest(statistic, STATISTICS)}")
+        if window not in windows:
+            raise InputError(f"'{window}' is not a window. {suggest(window, filter(None, windows))}")
+        grouped[window][statistic] = name
+    return [(slice(windows[w][0] - years[0], windows[w][1] - years[0] + 1), group) for w, group in grouped.items()]
+
+
+def measure(cube: xr.Dataset, study: Study, names: list[str]) -> Measures:
+    """Work out the named statistics. A procedure that failed has none."""
+    if lost := {"operating_model", "procedure", "replicate", "year"} - set(cube.dims):
+        raise InputError(
+            f"The cube has lost its dimension {lost.pop()}. Select with a list, as in sel(procedure=['a'])."
+        )
+    models, procedures = (cube[dim].to_numpy().tolist() for dim in ("operating_model", "procedure"))
+    weights = np.array([(m := study.operating_models[name]).weight * (m.role == "reference") for name in models])
+    found = Measures(models, procedures, weights / (weights.sum() or np.nan))
+    for name in names:
+        found.values[name], found.errors[name] = np.full((2, len(models), len(procedures)), np.nan)
+    found.mixed = {
+        name: [Summary(np.nan, np.full(2, np.nan))] * len(procedures)
+        for name in study.objectives.statistics
+        if name in names
+    }
+    failed = failures_of(cube)
+    for window, group in _by_window(cube, study, names):
+        if "risk3" in group:
+            found.yearly[group["risk3"]] = np.full((len(models), len(procedures), window.stop - window.start), np.nan)
+        for procedure, label in enumerate(procedures):
+            if label not in failed:
+                _measure_procedure(cube, study, found, procedure, window, group)
+    return found
+
+
+def _measure_procedure(
+    cube: xr.Dataset, study: Study, found: Measures, procedure: int, window: slice, group: dict[str, str]
+) -> None:
+    limit = study.objectives.limit, study.objectives.reference
+    mixed: dict[str, Summary] = {}
+    mixed_risk: NDArray[Any] | None = None
+    for model, weight in enumerate(found.weights.tolist()):
+        gathered = collect(pieces(cube, model, procedure, window, limit), group, cube.sizes["replicate"])
+        for statistic, name in group.items():
+            terms = gathered.pop(statistic)
+            summary = DEFINITIONS[statistic][1](terms)
+            found.values[name][model, procedure], found.errors[name][model, procedure] = (
+                summary.value,
+                summary.se,
+            )
+            if statistic == "risk3":
+                found.yearly[name][model, procedure] = terms.mean(axis=0, dtype=np.float64)
+            if weight > 0 and name in found.mixed:
+                mixed[name] = weighted_sum([(weight, summary), *([(1, mixed[name])] if name in mixed else [])])
+                if statistic == "risk3":
+                    terms *= weight
+                    mixed_risk = terms if mixed_risk is None else np.add(mixed_risk, terms, out=mixed_risk)
+    # The mix's worst year is not the mix of each model's worst year.
+    if mixed_risk is not None:
+        exact = (found.weights @ np.nan_to_num(found.yearly[group["risk3"]][:, procedure])).max()
+        mixed[group["risk3"]] = Summary(float(exact), worst_year(mixed_risk).influence)
+    for name, summary in mixed.items():
+        found.mixed[name][procedure] = summary

@@ -1,0 +1,82 @@
+"""Reads a cube in pieces small enough for memory."""
+
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+import xarray as xr
+
+from operating_models.settings import Array
+
+_MOST_VALUES = 300_000
+
+
+class Piece:
+    """Some replicates of one operating model and procedure, on (replicate, year), over a window of years."""
+
+    def __init__(
+        self, cube: xr.Dataset, where: dict[str, int | slice], window: slice, limit: tuple[float, str]
+    ) -> None:
+        self._cube, self._where, self._window = cube, where, window
+        self._limit, self._reference = limit
+        self._read: dict[str, Array] = {}
+
+    def _whole(self, name: str) -> Array:
+        if name not in self._read:
+            variable = self._cube.variables[name]
+            values = variable[tuple(self._where.get(str(dim), slice(None)) for dim in variable.dims)].to_numpy()
+            self._read[name] = values.astype(np.float64).reshape(len(values), -1)
+        return self._read[name]
+
+    def __getitem__(self, name: str) -> Array:
+        return self._whole(name)[:, self._window]
+
+    def _at_end(self, name: str) -> Array:
+        return np.hstack([self._whole(name)[:, 1:], self._whole(f"final_{name}")])[:, self._window]
+
+    @cached_property
+    def end_biomass(self) -> Array:
+        """Biomass at the end of each year: the first that the year's advice can affect."""
+        return self._at_end("biomass")
+
+    @cached_property
+    def depletion(self) -> Array:
+        """Biomass at the end of each year over the objectives' reference biomass."""
+        if self._reference == "unfished":
+            return self.end_biomass / self._at_end("unfished_biomass")
+        if self._reference == "current_K":
+            return self.end_biomass / self["current_K"]
+        return self.end_biomass / self._whole("K" if self._reference == "K" else "biomass")[:, :1]
+
+    @cached_property
+    def under_limit(self) -> Array:
+        """1 where the year ends under the limit, else 0."""
+        return flag(self.depletion < self._limit, self.depletion)
+
+    @cached_property
+    def b_ratio(self) -> Array:
+        """Biomass at the end of each year over B_MSY."""
+        return self.end_biomass / self["b_msy"]
+
+    @cached_property
+    def f_ratio(self) -> Array:
+        """All removals over the biomass at the start of the year, over F_MSY."""
+        return (self["catch"] + self["other_catch"] + self["illegal_catch"]) / (self["biomass"] * self["f_msy"])
+
+    @cached_property
+    def estimate_error(self) -> Array:
+        """ln(estimated/true biomass); NaN where there is no estimate."""
+        return np.log(self["biomass_estimate"] / self["biomass"])
+
+
+def flag(condition: "np.typing.NDArray[np.bool_]", basis: Array) -> Array:
+    """A condition as 1 or 0, and NaN wherever what it is based on is not defined."""
+    return condition + 0 * basis
+
+
+def pieces(cube: xr.Dataset, model: int, procedure: int, window: slice, limit: tuple[float, str]) -> Iterator[Piece]:
+    """All replicates of an operating model and procedure, in order."""
+    size = max(_MOST_VALUES // cube.sizes["year"], 1)
+    for start in range(0, cube.sizes["replicate"], size):
+        where = {"operating_model": model, "procedure": procedure, "replicate": slice(start, start + size)}
+        yield Piece(cube, where, window, limit)  # type: ignore[arg-type]

@@ -1,0 +1,105 @@
+"""The performance statistics. Each is a term for every replicate, and a way to summarise the terms."""
+
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mse.analysis.pieces import Piece, flag
+from mse.analysis.summaries import Summary, low_quantile, mean, ratio, root_ratio, worst_year
+from mse.loop.estimators import FAILED, NOT_ASSESSED, ON_BOUND
+from operating_models.settings import Array
+
+_ROUNDING = 1e-6
+"""Cubes hold single precision, so a ratio this near to 1 counts as 1."""
+
+
+def _sums(above: NDArray[Any], below: NDArray[Any]) -> Array:
+    return np.column_stack([above.sum(axis=1), below.sum(axis=1)]).astype(np.float64)
+
+
+def _where_defined(values: Array) -> Array:
+    """The sum of the defined values, and their count."""
+    defined = np.isfinite(values)
+    return _sums(np.where(defined, values, 0), defined)
+
+
+def _cpue(piece: Piece) -> Array:
+    return _where_defined(piece["catch"] / np.where(piece["effort"] > 0, piece["effort"], np.nan))
+
+
+def _variability(piece: Piece) -> Array:
+    return _sums(np.abs(np.diff(piece["catch"], axis=1)), piece["catch"][:, 1:])
+
+
+def _green(piece: Piece) -> Array:
+    green = (piece.b_ratio >= 1 - _ROUNDING) & (piece.f_ratio <= 1 + _ROUNDING)
+    return flag(green, piece.b_ratio).mean(axis=1)  # type: ignore[no-any-return]
+
+
+def _years_to_rebuild(piece: Piece) -> Array:
+    """0 if the stock begins at B_MSY or above; one more than the window's length if it never gets there."""
+    ratios = np.hstack([piece["biomass"][:, :1] / piece["b_msy"][:, :1], piece.b_ratio])
+    rebuilt = ratios >= 1 - _ROUNDING
+    years = np.where(rebuilt.any(axis=1), rebuilt.argmax(axis=1), ratios.shape[1])
+    return np.where(np.isnan(ratios[:, -1]), np.nan, years)
+
+
+def _rebuilds(piece: Piece) -> Array:
+    years = _years_to_rebuild(piece)
+    return flag(years <= piece.b_ratio.shape[1], years)
+
+
+def _fit_share(status: int) -> Callable[[Piece], Array]:
+    return lambda piece: _sums(piece["fit_status"] == status, piece["fit_status"] != NOT_ASSESSED)
+
+
+DEFINITIONS: dict[str, tuple[Callable[[Piece], NDArray[Any]], Callable[[Any], Summary]]] = {
+    "mean_catch": (lambda piece: piece["catch"].mean(axis=1), mean),
+    "low_catch": (lambda piece: piece["catch"].mean(axis=1), low_quantile),
+    "mean_illegal_catch": (lambda piece: piece["illegal_catch"].mean(axis=1), mean),
+    "mean_effort": (lambda piece: piece["effort"].mean(axis=1), mean),
+    "mean_cpue": (_cpue, ratio),
+    "catch_variability": (_variability, ratio),
+    "closure_probability": (lambda piece: flag(piece["catch"] == 0, piece["catch"]).mean(axis=1), mean),
+    "risk1": (lambda piece: piece.under_limit.mean(axis=1), mean),
+    "risk2": (lambda piece: piece.under_limit.max(axis=1), mean),
+    "risk3": (lambda piece: piece.under_limit.astype(np.float32), worst_year),
+    "final_depletion": (lambda piece: piece.depletion[:, -1].copy(), mean),
+    "lowest_depletion": (lambda piece: piece.depletion.min(axis=1), mean),
+    "b_over_b_msy": (lambda piece: piece.b_ratio.mean(axis=1), mean),
+    "f_over_f_msy": (lambda piece: piece.f_ratio.mean(axis=1), mean),
+    "green_probability": (_green, mean),
+    "years_to_rebuild": (_years_to_rebuild, mean),
+    "rebuild_probability": (_rebuilds, mean),
+    "estimate_bias": (lambda piece: _where_defined(piece.estimate_error), ratio),
+    "estimate_error": (lambda piece: _where_defined(piece.estimate_error**2), root_ratio),
+    "failed_fit_share": (_fit_share(FAILED), ratio),
+    "bound_fit_share": (_fit_share(ON_BOUND), ratio),
+}
+SHARES = (
+    "risk1",
+    "risk2",
+    "risk3",
+    "closure_probability",
+    "green_probability",
+    "rebuild_probability",
+    "failed_fit_share",
+    "bound_fit_share",
+)
+"""The statistics that are probabilities or shares."""
+
+
+def collect(parts: Iterable[Piece], names: Iterable[str], replicates: int) -> dict[str, NDArray[Any]]:
+    """Each statistic's terms for all replicates, gathered piece by piece."""
+    terms: dict[str, NDArray[Any]] = {}
+    start = 0
+    for piece in parts:
+        for name in names:
+            part = DEFINITIONS[name][0](piece)
+            if name not in terms:
+                terms[name] = np.empty((replicates, *part.shape[1:]), part.dtype)
+            terms[name][start : start + len(part)] = part
+        start += len(part)
+    return terms

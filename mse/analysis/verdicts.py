@@ -1,0 +1,132 @@
+"""Which procedures pass, which is best, and how sure that is."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mse.analysis.measures import Measures
+from mse.analysis.statistics import SHARES
+from mse.analysis.summaries import weighted_sum
+from mse.study.objectives import Constraint, Objectives
+from operating_models.settings import Array
+
+SURE = 1.96
+"""A difference of this many standard errors is beyond Monte Carlo error."""
+TIE = 1e-9
+"""Differences under this share of a value are rounding."""
+
+
+@dataclass(frozen=True)
+class Test:
+    """One constraint's margins, positive where it is met, with their errors. The last axis is the procedure."""
+
+    constraint: Constraint
+    values: Array
+    errors: Array
+
+    @property
+    def margins(self) -> Array:
+        return self.constraint.sign * (self.constraint.threshold - self.values)
+
+    @property
+    def met(self) -> NDArray[np.bool_]:
+        """A statistic that is not defined meets no constraint."""
+        return self.margins >= -TIE * abs(self.constraint.threshold)
+
+    @property
+    def close(self) -> NDArray[np.bool_]:
+        return np.abs(self.margins) < SURE * self.errors
+
+
+def _test(constraint: Constraint, values: Array, errors: Array, replicates: int) -> Test:
+    if constraint.statistic.partition(":")[0] in SHARES:
+        # No failures in a few replicates has no spread, and yet proves little. So the error is at least
+        # what it would be for a share right on the threshold, unless the replicates show a spread.
+        share = min(max(constraint.threshold, 0), 1)
+        errors = np.where(errors == 0, math.sqrt(share * (1 - share) / replicates), errors)
+    return Test(constraint, values, errors)
+
+
+def replicates_to_settle(margin: float, error: float, replicates: int) -> int | None:
+    """The replicates at which a margin, if it stays, would be beyond error; None if it is zero."""
+    if abs(margin) <= TIE * error:
+        return None
+    needed = replicates * (SURE * error / margin) ** 2
+    unit = 10 ** max(int(math.log10(needed)) - 1, 0)
+    return int(math.ceil(needed / unit) * unit)
+
+
+class Verdicts:
+    """The objectives applied to a cube's measures. Arrays are on procedure, or (operating model, procedure)."""
+
+    def __init__(self, found: Measures, objectives: Objectives, reference: NDArray[np.bool_], replicates: int) -> None:
+        self.found, self.objectives, self.reference, self.replicates = (
+            found,
+            objectives,
+            reference,
+            replicates,
+        )
+        constraints = objectives.all_constraints
+        self.in_model = [
+            _test(c, found.values[c.statistic], found.errors[c.statistic], replicates) for c in constraints
+        ]
+        if objectives.combine == "each":
+            self.deciding = [Test(t.constraint, t.values[reference], t.errors[reference]) for t in self.in_model]
+        else:
+            mixes = (np.array([[(s.value, s.se) for s in found.mixed[c.statistic]]]) for c in constraints)
+            self.deciding = [
+                _test(c, mix[..., 0], mix[..., 1], replicates) for c, mix in zip(constraints, mixes, strict=True)
+            ]
+        self.passes_in, self.close_in = _overall(
+            np.array([t.met for t in self.in_model]), np.array([t.close for t in self.in_model])
+        )
+        self.passes, self.close = _overall(
+            np.vstack([t.met for t in self.deciding]), np.vstack([t.close for t in self.deciding])
+        )
+        self.risk = self.deciding[0].values.max(axis=0)
+        self.scores = found.values[objectives.maximise]
+        self.score = np.array([summary.value for summary in found.mixed[objectives.maximise]])
+        self.ranking = [
+            int(p) for p in np.argsort(-self.score, kind="stable") if self.passes[p] and np.isfinite(self.score[p])
+        ]
+        self.best = self.ranking[0] if self.ranking else None
+
+    def lead(self, ahead: int, behind: int) -> tuple[float, float]:
+        """One procedure's score less another's, and the standard error from the paired replicates."""
+        mixed = self.found.mixed[self.objectives.maximise]
+        difference = weighted_sum([(1, mixed[ahead]), (-1, mixed[behind])])
+        return difference.value, difference.se
+
+    def best_in_model(self) -> Array:
+        """In each operating model, the best score among the procedures that pass there; NaN if none does."""
+        return np.fmax.reduce(np.where(self.passes_in, self.scores, np.nan), axis=1)  # type: ignore[no-any-return]
+
+    def regret(self) -> Array:
+        """What each procedure gives up against the best that passes in each model. Scoring more by failing is none."""
+        return np.maximum(self.best_in_model()[:, None] - self.scores, 0)
+
+    def dominated_by(self) -> list[int | None]:
+        """For each procedure, the best other that is somewhere better and nowhere worse, in score or any constraint."""
+        goods = np.vstack([self.scores[self.reference], *(test.margins[self.reference] for test in self.in_model)])
+        order = np.argsort(-self.score, kind="stable").tolist()
+        return [
+            next(
+                (q for q in order if (goods[:, q] >= goods[:, p]).all() and (goods[:, q] > goods[:, p]).any()),
+                None,
+            )
+            for p in range(len(order))
+        ]
+
+    def value_of_knowing(self) -> float:
+        """The score gained by choosing the procedure after learning which reference model is true."""
+        if self.best is None:
+            return np.nan
+        weighted = self.found.weights > 0
+        return float(self.found.weights[weighted] @ (self.best_in_model() - self.scores[:, self.best])[weighted])
+
+
+def _overall(met: NDArray[np.bool_], close: NDArray[np.bool_]) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
+    """Whether all tests along the first axis are met, and whether Monte Carlo error could change that."""
+    return np.asarray(met.all(axis=0)), np.asarray(close.any(axis=0) & (met | close).all(axis=0))

@@ -1,0 +1,86 @@
+"""The work of one batch."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mse.batch.plan import Batch
+from mse.estimation.conditioning import Conditioned
+from mse.estimation.streams import Streams
+from mse.loop.manager import RuleError
+from mse.loop.simulation import simulate
+from mse.loop.trajectories import Trajectories
+from mse.study.procedure import Procedure
+from operating_models.settings import Array
+from operating_models.trends import Years
+from operating_models.world import Future
+
+
+@dataclass(frozen=True)
+class Job:
+    """What every batch of a run has in common."""
+
+    procedures: dict[str, Procedure]
+    years: Years
+    parameters: list[str]
+    seed: int
+    deterministic: bool
+
+
+@dataclass(frozen=True)
+class Finished:
+    """A batch's part of the cube. Arrays are on (procedure, replicate, ...), with one procedure for the truth."""
+
+    batch: Batch
+    arrays: dict[str, NDArray[Any]]
+    failures: dict[str, str]
+    """What went wrong, by procedure."""
+
+
+def _truth(future: Future, parameters: list[str], count: int) -> dict[str, Array]:
+    unfished, values = future.unfished_biomass(), future.past.values
+    closed = unfished if future.only_managed else future.closed_biomass()
+    by_year = future.stock.reference_points(future.productivity)
+    return {
+        "unfished_biomass": unfished[:-1],
+        "final_unfished_biomass": unfished[-1],
+        "closed_biomass": closed[:-1],
+        "final_closed_biomass": closed[-1],
+        "K": future.stock.reference_points(np.ones(1)).K,
+        "current_K": by_year.K,
+        "b_msy": by_year.b_msy,
+        "f_msy": by_year.f_msy,
+        "msy": by_year.msy,
+        "true_parameter": np.array([values.get(name, np.full(count, np.nan)) for name in parameters]),
+    }
+
+
+def _replicates_first(parts: list[NDArray[Any]], count: int) -> NDArray[Any]:
+    stacked = np.empty((len(parts), count, *parts[0].shape[:-1]), parts[0].dtype)
+    for target, part in zip(stacked, parts, strict=True):
+        target[:] = np.moveaxis(part, -1, 0)
+    return stacked
+
+
+def run_batch(job: Job, conditioned: Conditioned, batch: Batch) -> Finished:
+    """Run every procedure on a batch. One whose rule fails is left blank, and the others go on."""
+    streams = Streams(job.seed, batch.replicates, len(job.years), job.deterministic)
+    target, count = conditioned.target, len(batch.replicates)
+    future = Future(target.model, target.history, conditioned.past(streams), job.years, streams)
+    results, failures = [], {}
+    for name, procedure in job.procedures.items():
+        layout = len(job.years), count, len(target.history.indices), job.parameters
+        kept = Trajectories(*layout)
+        try:
+            simulate(future, procedure, streams, kept)
+        except RuleError as error:
+            failures[name], kept = str(error), Trajectories(*layout)
+        results.append(kept.arrays)
+    arrays = {name: _replicates_first([each[name] for each in results], count) for name in results[0]}
+    arrays |= {
+        name: _replicates_first([part.astype(np.float32)], count)
+        for name, part in _truth(future, job.parameters, count).items()
+    }
+    return Finished(batch, arrays, failures)

@@ -1,0 +1,104 @@
+"""The commands and their flags. Heavy imports wait until a command runs, so that help is instant."""
+
+import io
+import logging
+import sys
+import warnings
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from mse.messages import InputError, RunError, StudyWarning
+from mse.version import __version__
+
+app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False, no_args_is_help=True)
+
+StudyName = Annotated[str, typer.Argument(metavar="STUDY", help="A study file, or a bundled name such as sole.")]
+Out = Annotated[Path | None, typer.Option(metavar="DIR", help="The folder for results. [default: results/STUDY]")]
+Replicates = Annotated[int | None, typer.Option(metavar="N", min=1, help="In place of the study's number.")]
+Seed = Annotated[int | None, typer.Option(metavar="S", min=0, help="In place of the study's seed.")]
+Jobs = Annotated[int | None, typer.Option(metavar="J", min=1, help="The most worker processes. [default: one a core]")]
+Rules = Annotated[Path | None, typer.Option(metavar="FILE.py", help="A Python file with rules of your own.")]
+
+
+def _folder(out: Path | None, study: str) -> Path:
+    """results/NAME, where a study called study.toml, or a cube, goes by the name of its folder."""
+    path = Path(study).resolve()
+    name = path.parent.name if path.name in ("study.toml", "cube.nc") else path.stem
+    return out or Path("results") / (name.strip(". ") or "study")
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"fishery-mse {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Management strategy evaluation: which way of setting a TAC or effort holds up, whatever is true?
+
+    Try it with: mse run sole
+    """
+
+
+@app.command("run")
+def run_command(
+    study: StudyName,
+    out: Out = None,
+    replicates: Replicates = None,
+    seed: Seed = None,
+    jobs: Jobs = None,
+    deterministic: Annotated[bool, typer.Option("--deterministic", help="One replicate, best fit, no noise.")] = False,
+    no_report: Annotated[bool, typer.Option("--no-report", help="Leave out report.html.")] = False,
+    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to run on.")] = None,
+    rules: Rules = None,
+) -> None:
+    """Test every procedure against every operating model."""
+    from mse.cli import printing
+    from mse.commands.running import prepare, study_to_run
+
+    chosen, folder = (
+        study_to_run(study, rules, replicates, seed, deterministic=deterministic),
+        _folder(out, study),
+    )
+    ready = prepare(chosen, folder, deterministic=deterministic, jobs=jobs, scheduler=scheduler)
+    evaluation = ready.to_folder(folder, report=not no_report)
+    printing.print_run(evaluation, folder)
+    if evaluation.failures:
+        raise RunError("\n".join(f"{name} did not finish: {cause}." for name, cause in evaluation.failures.items()))
+
+
+def _say(kind: str, message: object) -> None:
+    """Write to standard error, without any control character that a file may have put in a message."""
+    text = "".join(c if c.isprintable() or c == "\n" else "?" for c in str(message))
+    print(f"{kind}: {text}", file=sys.stderr)
+
+
+def main() -> None:
+    """Exit with 0, with 2 for bad input, or with 1 if a run failed."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")  # a Windows code page cannot show every name
+    logger = logging.getLogger("mse")
+    logger.handlers, logger.level = [logging.StreamHandler()], logging.INFO
+    said: set[str] = set()
+
+    def show(message: Warning | str, *_: object) -> None:
+        if str(message) not in said:
+            said.add(str(message))
+            _say("Warning", message)
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", StudyWarning)
+        warnings.showwarning = show  # type: ignore[assignment]
+        try:
+            app(prog_name="mse")
+        except (InputError, RunError) as error:
+            _say("Error", error)
+            sys.exit(2 if isinstance(error, InputError) else 1)

@@ -1,0 +1,36 @@
+"""Plain tables and paragraphs that fit a terminal."""
+
+import textwrap
+
+WIDTH = 100
+_GAP = 2
+_WIDEST_LABEL = 44
+
+
+def paragraph(text: str, bullet: str = "") -> None:
+    """Print text wrapped to the width."""
+    indent = " " * len(bullet)
+    print(textwrap.fill(text, WIDTH, initial_indent=bullet, subsequent_indent=indent, break_on_hyphens=False))
+
+
+def table(rows: list[list[str]], left: tuple[int, ...] = (0,)) -> None:
+    """Print rows under their header. Long names wrap, and columns that do not fit go to a further block."""
+    cells = [[textwrap.wrap(cell, _WIDEST_LABEL) or [""] for cell in row] for row in rows]
+    widths = [max(len(line) for row in cells for line in row[column]) for column in range(len(rows[0]))]
+    blocks = [[0]]
+    for column in range(1, len(widths)):
+        if sum(widths[c] + _GAP for c in blocks[-1]) + widths[column] > WIDTH:
+            blocks.append([0])
+        blocks[-1].append(column)
+    for block in blocks:
+        for number, row in enumerate(cells):
+            for line in range(max(len(row[column]) for column in block)):
+                parts = {column: row[column][line] if line < len(row[column]) else "" for column in block}
+                print(
+                    (" " * _GAP)
+                    .join(t.ljust(widths[c]) if c in left else t.rjust(widths[c]) for c, t in parts.items())
+                    .rstrip()
+                )
+            if number == 0:
+                print((" " * _GAP).join("-" * widths[column] for column in block))
+        print()

@@ -1,0 +1,40 @@
+"""What the commands' arguments have in common."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from mse.cube.opening import open_cube
+from mse.messages import InputError, suggest
+from mse.study.definition import Study
+from mse.study.loading import PathLike, read_study
+from mse.study.user_rules import read_rules
+
+StudyLike: TypeAlias = Study | PathLike
+
+
+def load(study: PathLike, *, rules: PathLike | None = None) -> Study:
+    """Read and check a study: a TOML file, a bundled name, or the study stored in a `cube.nc`.
+
+    `rules` is a Python file whose functions the study may name as rules. It is the only code that is run.
+    """
+    functions = {} if rules is None else read_rules(Path(rules))
+    if Path(study).suffix == ".nc":
+        with open_cube(study) as cube:
+            return Study._from_stored(cube.attrs["study"], str(study), functions)
+    return read_study(study, functions)
+
+
+def as_study(study: StudyLike, rules: PathLike | None = None, **simulation: int | None) -> Study:
+    """A study from any way of giving one, with the given keys of `[simulation]` replaced."""
+    if isinstance(study, Study) and rules is not None:
+        raise InputError("rules= goes with a study file. Give it to mse.load, which made this Study.")
+    loaded = study if isinstance(study, Study) else load(study, rules=rules)
+    changes = {f"simulation.{key}": value for key, value in simulation.items() if value is not None}
+    return loaded.change(changes) if changes else loaded
+
+
+def check_name(name: str, known: Mapping[str, Any], what: str) -> None:
+    """Refuse a name that a study does not have."""
+    if name not in known:
+        raise InputError(f"The study has no {what} '{name}'. {suggest(name, known)}")

@@ -1,0 +1,1 @@
+"""The cube: everything that a run produced, as one xarray Dataset and one NetCDF file."""

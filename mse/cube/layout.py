@@ -1,0 +1,140 @@
+"""What a cube holds."""
+
+import json
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from mse.estimation.conditioning import Conditioned
+from mse.loop.estimators import FIT_STATUSES
+from mse.study.definition import Study
+from mse.version import __version__
+
+FORMAT = 1
+QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95)
+CATCH_UNIT = "the study's unit"
+
+_RUN = ("operating_model", "procedure", "replicate")
+_TRUTH = ("operating_model", "replicate")
+
+
+class Variable(NamedTuple):
+    """A variable that batches fill in."""
+
+    dims: tuple[str, ...]
+    units: str
+    long_name: str
+    dtype: str = "<f4"
+
+    def attributes(self, unit: str) -> dict[str, Any]:
+        """Its NetCDF attributes, in a study's unit."""
+        described = {"units": unit if self.units == CATCH_UNIT else self.units, "long_name": self.long_name}
+        codes = {
+            "flag_values": np.arange(len(FIT_STATUSES), dtype=np.int8),
+            "flag_meanings": " ".join(FIT_STATUSES),
+        }
+        return described | (codes if self.dtype == "i1" else {})
+
+
+VARIABLES = {
+    "biomass": Variable((*_RUN, "year"), CATCH_UNIT, "Biomass at the start of the year"),
+    "final_biomass": Variable(_RUN, CATCH_UNIT, "Biomass at the start of the year after the last"),
+    "catch": Variable((*_RUN, "year"), CATCH_UNIT, "Managed catch"),
+    "other_catch": Variable((*_RUN, "year"), CATCH_UNIT, "Legal catch that the procedure does not manage"),
+    "illegal_catch": Variable((*_RUN, "year"), CATCH_UNIT, "True illegal and unreported catch"),
+    "reported_catch": Variable((*_RUN, "year"), CATCH_UNIT, "Catch of all sectors, as the manager sees it"),
+    "tac": Variable((*_RUN, "year"), CATCH_UNIT, "TAC advised"),
+    "effort": Variable((*_RUN, "year"), "1", "Effort used, relative to the last data year"),
+    "effort_limit": Variable((*_RUN, "year"), "1", "Effort advised, relative to the last data year"),
+    "index": Variable((*_RUN, "year", "series"), "as in the data", "Abundance index observed"),
+    "fit_status": Variable((*_RUN, "year"), "1", "How the year's assessment ended", "i1"),
+    "biomass_estimate": Variable((*_RUN, "year"), CATCH_UNIT, "Estimated biomass behind the year's advice"),
+    # Beside collapse, the eighth digit of K changes the fit.
+    "estimate": Variable(
+        (*_RUN, "year", "parameter"), "by parameter", "Estimated parameters behind the year's advice", "<f8"
+    ),
+    "true_parameter": Variable((*_TRUTH, "parameter"), "by parameter", "True parameters"),
+    "unfished_biomass": Variable(
+        (*_TRUTH, "year"), CATCH_UNIT, "Biomass with no removals from the first simulated year"
+    ),
+    "final_unfished_biomass": Variable(_TRUTH, CATCH_UNIT, "Unfished biomass at the start of the year after the last"),
+    "closed_biomass": Variable((*_TRUTH, "year"), CATCH_UNIT, "Biomass with the managed fishery closed"),
+    "final_closed_biomass": Variable(
+        _TRUTH, CATCH_UNIT, "Closed-fishery biomass at the start of the year after the last"
+    ),
+    "K": Variable(_TRUTH, CATCH_UNIT, "Carrying capacity before any change in productivity"),
+    "current_K": Variable((*_TRUTH, "year"), CATCH_UNIT, "Carrying capacity under the year's productivity"),
+    "b_msy": Variable((*_TRUTH, "year"), CATCH_UNIT, "Biomass at maximum sustainable yield"),
+    "f_msy": Variable((*_TRUTH, "year"), "1/year", "Harvest rate at maximum sustainable yield"),
+    "msy": Variable((*_TRUTH, "year"), CATCH_UNIT, "Maximum sustainable yield"),
+}
+
+
+def _history(study: Study, models: Mapping[str, Conditioned]) -> dict[str, Any]:
+    history, unit = study._history, study._unit
+    if not history.years.size:
+        return {}
+    biomass, expected = [], []
+    for conditioned in models.values():
+        past = conditioned.account(most=1000).past
+        biomass.append(np.quantile(past.biomass[:-1], QUANTILES, axis=-1).T)
+        expected.append(np.median(past.expected_index, axis=-1).T)
+    observed = np.array([index.values for index in history.indices]).T
+    year, model = "history_year", "operating_model"
+    entries = {
+        year: ((year,), history.years.astype(np.int32), "1", "Year of the real record"),
+        "quantile": (("quantile",), np.array(QUANTILES), "1", "Quantile over the posterior"),
+        "history_catch": ((year,), history.catch, unit, "Recorded managed catch"),
+        "history_other_catch": ((year,), history.other_catch, unit, "Recorded other catch"),
+        "history_illegal_catch": ((year,), history.illegal_catch, unit, "Recorded illegal catch"),
+        "history_index": ((year, "series"), observed, "as in the data", "Recorded abundance index"),
+        "history_fitted_index": (
+            (model, year, "series"),
+            np.array(expected),
+            "as in the data",
+            "Median fitted index",
+        ),
+        "history_biomass": (
+            (model, year, "quantile"),
+            np.array(biomass),
+            unit,
+            "Fitted biomass at the start of the year",
+        ),
+    }
+    return {
+        name: (dims, values, {"units": units, "long_name": text})
+        for name, (dims, values, units, text) in entries.items()
+    }
+
+
+def frame(
+    study: Study,
+    models: Mapping[str, Conditioned],
+    parameters: list[str],
+    *,
+    deterministic: bool,
+    cautions: Mapping[str, list[str]],
+) -> xr.Dataset:
+    """A cube with its labels, history and attributes, before any batch is filled in."""
+    labels = {
+        "operating_model": (np.array(list(study.operating_models), object), "Operating model"),
+        "procedure": (np.array(list(study.procedures), object), "Management procedure"),
+        "replicate": (np.arange(study.simulation.replicates, dtype=np.int32), "Replicate"),
+        "year": (study._years.astype(np.int32), "Simulated year"),
+        "series": (np.array([index.name for index in study._history.indices], object), "Abundance index"),
+        "parameter": (np.array(parameters, object), "Parameter"),
+    }
+    attributes = {
+        "title": study.title,
+        "format_version": FORMAT,
+        "package_version": __version__,
+        "seed": study.simulation.seed,
+        "deterministic": int(deterministic),
+        "study": study._stored(),
+        "fit_warnings": json.dumps(cautions),
+        "failures": "{}",
+    }
+    coordinates = {name: (name, values, {"units": "1", "long_name": text}) for name, (values, text) in labels.items()}
+    return xr.Dataset(_history(study, models), coordinates, attributes)

@@ -1,0 +1,167 @@
+"""Where a run's batches go: into memory, or straight into a NetCDF file that survives a crash."""
+
+import json
+import math
+import os
+import shutil
+import time
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from mse.batch.work import Finished
+from mse.cube.layout import VARIABLES
+from mse.messages import InputError
+
+_MOST_IN_MEMORY = 4e9
+_SECONDS_BETWEEN_CHECKPOINTS = 1.0
+
+
+def _shapes(frame: xr.Dataset) -> dict[str, tuple[int, ...]]:
+    return {name: tuple(frame.sizes[dim] for dim in variable.dims) for name, variable in VARIABLES.items()}
+
+
+def cube_bytes(sizes: dict[str, int]) -> int:
+    """The size of a cube with these dimensions."""
+    return sum(np.dtype(v.dtype).itemsize * math.prod(sizes[dim] for dim in v.dims) for v in VARIABLES.values())
+
+
+def check_room(size: int, folder: Path | None) -> None:
+    """Refuse a cube that cannot fit in the folder, or in memory if there is none."""
+    if folder is None:
+        if size > _MOST_IN_MEMORY:
+            raise InputError(
+                f"The cube needs {size / 1e9:,.1f} GB, too much to hold in memory. Give a folder with out=."
+            )
+        return
+    existing = next(path for path in (folder.resolve(), *folder.resolve().parents) if path.exists())
+    # A run that is being resumed already holds some of the space that it needs.
+    partial = [path.stat() for path in folder.glob(".mse/run/cube.nc")]
+    free = shutil.disk_usage(existing).free + sum(getattr(s, "st_blocks", s.st_size // 512) * 512 for s in partial)
+    if size * 1.02 + 2e7 > free:
+        raise InputError(
+            f"{folder}: the cube needs {size / 1e9:,.2f} GB, and the disk has {free / 1e9:,.2f} GB free. "
+            "Use fewer --replicates, or an --out on another disk."
+        )
+
+
+class Store:
+    """Takes finished batches in any order."""
+
+    def __init__(self) -> None:
+        self.done: dict[int, dict[str, str]] = {}
+        """The failures of each finished batch, by its number."""
+
+    def add(self, finished: Finished) -> None:
+        """Keep a batch."""
+        self.done[finished.batch.number] = finished.failures
+
+    def failures(self) -> str:
+        """Each failed procedure's failure in its earliest batch, as JSON."""
+        first: dict[str, str] = {}
+        for number in sorted(self.done):
+            first |= {name: cause for name, cause in self.done[number].items() if name not in first}
+        return json.dumps(first)
+
+
+class MemoryStore(Store):
+    """A cube in memory."""
+
+    def __init__(self, frame: xr.Dataset, unit: str) -> None:
+        super().__init__()
+        self._frame, self._unit = frame, unit
+        self._arrays = {name: np.empty(shape, VARIABLES[name].dtype) for name, shape in _shapes(frame).items()}
+
+    def add(self, finished: Finished) -> None:
+        rows = slice(finished.batch.replicates.start, finished.batch.replicates.stop)
+        for name, part in finished.arrays.items():
+            whole = self._arrays[name][finished.batch.model]
+            (whole if "procedure" in VARIABLES[name].dims else whole[None])[:, rows] = part
+        super().add(finished)
+
+    def finish(self) -> xr.Dataset:
+        """The whole cube."""
+        filled = {name: (v.dims, self._arrays[name], v.attributes(self._unit)) for name, v in VARIABLES.items()}
+        return self._frame.assign(filled).assign_attrs(failures=self.failures())
+
+
+class FileStore(Store):
+    """A NetCDF file laid out in advance, and a journal of the batches that are safely in it.
+
+    Batches are written as plain bytes at known offsets. HDF5 takes no part in that, so no crash can damage
+    the file's structure. The journal begins with a fingerprint of the run, and is trusted only if it matches.
+    """
+
+    def __init__(self, path: Path, frame: xr.Dataset, unit: str, fingerprint: str) -> None:
+        super().__init__()
+        self._path, self._journal_path, self._shapes = path, path.with_name("journal"), _shapes(frame)
+        self._header = {"fingerprint": fingerprint}
+        if not self._resume():
+            self._journal_path.unlink(missing_ok=True)
+            self._offsets = self._lay_out(frame, unit)
+        self._file = path.open("r+b", buffering=0)
+        self._checkpoint()
+
+    def _resume(self) -> bool:
+        try:
+            journal = json.loads(self._journal_path.read_text(encoding="utf-8"))
+            if journal["fingerprint"] != self._header["fingerprint"] or self._path.stat().st_size != journal["size"]:
+                return False
+        except (OSError, ValueError, KeyError):
+            return False
+        self._offsets, self.done = (
+            journal["offsets"],
+            {int(n): failures for n, failures in journal["done"].items()},
+        )
+        return True
+
+    def _lay_out(self, frame: xr.Dataset, unit: str) -> dict[str, int]:
+        import h5netcdf
+        import h5py
+
+        frame.to_netcdf(self._path, engine="h5netcdf")
+        with h5netcdf.File(self._path, "a") as file:
+            for name, variable in VARIABLES.items():
+                file.create_variable(name, variable.dims, variable.dtype, fill_time="never").attrs.update(
+                    variable.attributes(unit)
+                )
+        with h5py.File(self._path, "a") as file:
+            for name, shape in self._shapes.items():
+                file[name][tuple(size - 1 for size in shape)] = 0  # a first write makes HDF5 set the space aside
+            return {name: int(file[name].id.get_offset()) for name in VARIABLES}
+
+    def add(self, finished: Finished) -> None:
+        for name, parts in finished.arrays.items():
+            replicates = self._shapes[name][VARIABLES[name].dims.index("replicate")]
+            for position, part in enumerate(parts):
+                first = (finished.batch.model * len(parts) + position) * replicates + finished.batch.replicates.start
+                self._file.seek(self._offsets[name] + first * (part.nbytes // len(part)))
+                left = np.ascontiguousarray(part, VARIABLES[name].dtype).data.cast("B")
+                while left:
+                    left = left[self._file.write(left) :]
+        super().add(finished)
+        if time.monotonic() > self._next_checkpoint:
+            self._checkpoint()
+
+    def _checkpoint(self) -> None:
+        os.fsync(self._file.fileno())  # the journal must never be ahead of the data
+        entries = {"size": self._path.stat().st_size, "offsets": self._offsets, "done": self.done}
+        draft = self._journal_path.with_suffix(".draft")
+        draft.write_text(json.dumps(self._header | entries), encoding="utf-8")
+        draft.replace(self._journal_path)
+        self._next_checkpoint = time.monotonic() + _SECONDS_BETWEEN_CHECKPOINTS
+
+    def close(self) -> None:
+        """Enter all finished batches in the journal, and close the file."""
+        with self._file:
+            self._checkpoint()
+
+    def finish(self) -> None:
+        """Complete the closed file."""
+        if (failures := self.failures()) != "{}":
+            import h5netcdf
+
+            self._journal_path.unlink()  # the file's structure changes, so it cannot be resumed meanwhile
+            with h5netcdf.File(self._path, "a") as file:
+                file.attrs["failures"] = failures

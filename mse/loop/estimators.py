@@ -1,0 +1,120 @@
+"""Estimators: each turns the records, or for comparison the truth, into an estimate of the stock."""
+
+from collections.abc import Callable
+from typing import Protocol, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from harvest_rules import Estimate
+from mse.estimation.kernel import layout as at
+from mse.estimation.refit import Refitter, on_bound
+from mse.estimation.uncertainty import catch_log_sd
+from mse.loop.records import Records
+from mse.study.procedure import Perfect, Shortcut
+from operating_models.noise import Draws
+from operating_models.production import ProductionModel, ProductionStock
+from operating_models.settings import Array
+from operating_models.stock import Conditions, Demand
+from operating_models.world import World
+
+FIT_STATUSES = ("converged", "on_bound", "failed", "not_assessed")
+CONVERGED, ON_BOUND, FAILED, NOT_ASSESSED = range(4)
+
+Status: TypeAlias = NDArray[np.int8]
+InForce: TypeAlias = Callable[[int], tuple[Array, Array]]
+"""The TAC and effort that applied in a year; infinite where there was none."""
+
+
+class Estimator(Protocol):
+    """Estimates the stock at the start of a year, from the first `known` years of the records."""
+
+    def estimate(self, year: int, known: int, in_force: InForce) -> tuple[Estimate, Status]: ...
+
+
+class Assessment:
+    """A production model, refitted to each replicate's records."""
+
+    def __init__(self, model: ProductionModel, records: Records) -> None:
+        self.model, self.records = model, records
+        self.real = self.entered = len(records.history.years)
+        self.refitter = Refitter(model, records.history, len(records.years) - self.real, records.replicates)
+
+    def _enter(self, known: int) -> None:
+        records = self.records
+        for row in range(self.entered, known):
+            catches = records.catch[row], records.other_catch[row], records.illegal_catch[row]
+            indices = [series[row] for series in records.indices]
+            columns = self.refitter.problem.columns(records.years[row : row + 1], *catches, indices)
+            self.refitter.own[row - self.real] = columns
+        self.entered = max(self.entered, known)
+
+    def estimate(self, year: int, known: int, in_force: InForce) -> tuple[Estimate, Status]:
+        self._enter(known)
+        problem, fit = self.refitter.problem, self.refitter.fit(known)
+        status = np.full(self.records.replicates, CONVERGED, np.int8)
+        status[on_bound(problem, fit.point)] = ON_BOUND
+        failed = fit.status != at.CONVERGED
+        status[failed] = FAILED
+        values, biomass, anchor = problem.values(fit.point), fit.final_biomass[0], fit.notes[at.ANCHOR]
+        if failed.any():
+            biomass, anchor = np.where(failed, np.nan, biomass), np.where(failed, np.nan, anchor)
+        last_catch = self.records.catch[min(known, self.real) - 1, 0]
+        stock = ProductionStock(self.model, values, biomass, anchor, last_catch)
+        first = int(self.records.years[known - 1]) + 1
+        for unseen in range(first, year):
+            self._carry(stock, unseen, known, *in_force(unseen))
+        productivity, efficiency = self._trends(stock, year)
+        points = stock.reference_points(productivity)
+        estimate = Estimate(
+            biomass=stock.biomass,
+            K=points.K,
+            b_msy=points.b_msy,
+            f_msy=points.f_msy,
+            production=stock.surplus(productivity),
+            catch_at_unit_effort=stock.catch_at_unit_effort() * efficiency,
+            parameters=values,
+            catch_log_sd=lambda: catch_log_sd(problem, fit),
+        )
+        return estimate, status
+
+    def _trends(self, stock: ProductionStock, year: int) -> tuple[Array, Array]:
+        """The productivity that the model assumes for a year, and its catchability against the last data year's."""
+        years = np.array([self.records.first_year - 1, year])
+        last, now = self.model.catchability_by_year(stock.values, years)
+        return self.model.productivity_by_year(stock.values, years[1:])[0], now / last
+
+    def _carry(self, stock: ProductionStock, year: int, known: int, tac: Array, effort: Array) -> None:
+        """Move the estimate through a year without data, on the advice in force and the last other catches."""
+        productivity, efficiency = self._trends(stock, year)
+        poaching, years = self.model.poaching, np.array([year])
+        illegal = (
+            self.records.illegal_catch[known - 1] * poaching.scale_by_year(stock.values["poaching_scale"], years)[0]
+        )
+        landed = 1 + poaching.unreported * poaching.active(years)
+        demand = Demand(tac * landed, effort * landed * efficiency, self.records.other_catch[known - 1], illegal)
+        stock.advance(demand, Conditions(productivity, np.ones(1), np.ones(1)))
+
+
+class FromTruth:
+    """The true stock of the advice year, with bias and error if asked for. Nothing else sees the truth."""
+
+    def __init__(self, settings: Perfect | Shortcut, world: World, draws: Draws) -> None:
+        self.world = world
+        self.settings = settings if isinstance(settings, Shortcut) else Shortcut(sd=0.0)
+        self.error = self.settings.bias * self.settings.multipliers(draws, "estimator", self.settings.sd)
+
+    def estimate(self, year: int, known: int, in_force: InForce) -> tuple[Estimate, Status]:
+        stock, future, step = self.world.stock, self.world.future, self.world.step
+        error, points = self.error[step], stock.reference_points(future.productivity[step])
+        estimate = Estimate(
+            biomass=stock.biomass * error,
+            K=points.K,
+            b_msy=points.b_msy,
+            f_msy=points.f_msy,
+            production=stock.surplus(future.productivity[step]) * error,
+            catch_at_unit_effort=stock.catch_at_unit_effort() * future.efficiency[step] * error,
+            parameters={name: value.copy() for name, value in future.past.values.items()},
+            catch_log_sd=lambda: np.full_like(stock.biomass, self.settings.sd),
+        )
+        return estimate, np.full(len(stock.biomass), CONVERGED, np.int8)

@@ -1,0 +1,1 @@
+"""Writing files: safely in place of earlier ones, and with users' text kept as text."""
