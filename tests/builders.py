@@ -1,0 +1,67 @@
+"""Small studies for tests."""
+
+import subprocess
+import sys
+
+import numpy as np
+
+import mse
+from tests.plain import trajectory
+
+YEARS = np.arange(2000, 2020)
+CATCH = np.array([40, 60, 80, 100, 120, 140, 150, 150, 140, 120, 90, 60, 40, 30, 30, 30, 40, 50, 60, 70.0])
+TRUE = {"r": 0.4, "K": 1000.0}
+FREE = {"kind": "schaefer", "r": {"uniform": [0.05, 1.2]}, "K": {"loguniform": [200, 20000]}}
+NOISY = {
+    "process_error": {"sd": 0.1, "autocorrelation": 0.3},
+    "index_error": {"sd": 0.15},
+    "implementation_error": {"sd": 0.1},
+}
+ASSESSED = {"estimator": FREE, "rule": {"kind": "hockey_stick"}}
+
+
+def record(noise=0.1, seed=0, **columns):
+    """A table simulated from a Schaefer stock that was fished down and rebuilt."""
+    index = 0.002 * trajectory("schaefer", TRUE, CATCH)[:-1]
+    index *= np.exp(noise * np.random.default_rng(seed).standard_normal(len(YEARS)))
+    return {"year": YEARS, "catch": CATCH, "cpue": index, **columns}
+
+
+def study(model=None, procedure=None, *, table=None, years=10, replicates=8, seed=1, **keys):
+    """One operating model, "world", which is the true Schaefer stock unless changed; one procedure, "managed"."""
+    model = model or {}
+    return mse.Study(**{
+        "data": {"file": record() if table is None else table},
+        "simulation": {"years": years, "replicates": replicates, "seed": seed},
+        "operating_models": {"world": model if "kind" in model else {"kind": "schaefer", **TRUE, **model}},
+        "procedures": {"managed": procedure or tac(50)},
+    } | keys)  # fmt: skip
+
+
+def tac(amount):
+    return {"rule": {"kind": "constant_tac", "tac": amount}}
+
+
+def effort(amount):
+    return {"rule": {"kind": "constant_effort", "effort": amount}}
+
+
+def outcome(*arguments, deterministic=False, **keys):
+    """The cube of `study`, without its first two dimensions."""
+    if deterministic:
+        keys["replicates"] = 1
+    return mse.run(study(*arguments, **keys), deterministic=deterministic).isel(operating_model=0, procedure=0)
+
+
+def only(loaded, *procedures):
+    """A study with all other procedures removed."""
+    return loaded.change({f"procedures.{name}": None for name in loaded.procedures if name not in procedures})
+
+
+def command(*arguments):
+    return [sys.executable, "-m", "mse", *map(str, arguments)]
+
+
+def run_command(*arguments, cwd):
+    """The command line in a process of its own."""
+    return subprocess.run(command(*arguments), cwd=cwd, capture_output=True, encoding="utf-8", check=False, timeout=300)

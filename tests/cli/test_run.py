@@ -1,0 +1,36 @@
+import pandas as pd
+import xarray as xr
+
+import mse
+
+
+def test_run_prints_a_table_that_ends_in_the_recommendation_and_writes_the_results(cli, tmp_path):
+    result = cli("run", "sole", "--replicates", 250, "--no-report")
+    assert result.status == 0
+    assert max(map(len, result.out.splitlines())) <= 100
+    folder = tmp_path / "results" / "sole"
+    table = pd.read_csv(folder / "robustness.csv")
+    (best,) = table[table.recommended].itertuples()
+    assert best.passes and best.score == table[table.passes].score.max()
+    assert f"Recommended: {best.procedure}, which sets" in result.text and "robustness model" in result.text[-100:]
+    assert list(pd.read_csv(folder / "performance.csv")) == [
+        "operating_model",
+        "procedure",
+        "statistic",
+        "value",
+        "se",
+    ]
+    assert not (folder / "report.html").exists()
+
+
+def test_the_stored_cube_equals_the_one_in_memory_and_holds_its_study(cli, tmp_path, sole):
+    cli("run", "sole", "--replicates", 250, "--out", "here", "--no-report")
+    stored = xr.load_dataset(tmp_path / "here" / "cube.nc")
+    xr.testing.assert_identical(stored, sole)
+    assert all({"units", "long_name"} <= set(variable.attrs) for variable in stored.variables.values())
+    xr.testing.assert_identical(mse.run(tmp_path / "here" / "cube.nc"), sole)
+
+
+def test_an_unknown_study_gets_a_suggestion(cli):
+    result = cli("run", "soul")
+    assert result.status == 2 and "sole" in result.err

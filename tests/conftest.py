@@ -1,0 +1,42 @@
+import logging
+import sys
+from types import SimpleNamespace
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+import mse
+from mse.cli import main
+
+settings.register_profile(
+    "quick",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=20,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("quick")
+
+
+@pytest.fixture
+def cli(tmp_path, monkeypatch, capsys):
+    """The command line in this process, in an empty folder."""
+    monkeypatch.chdir(tmp_path)
+
+    def call(*arguments):
+        monkeypatch.setattr(sys, "argv", ["mse", *map(str, arguments)])
+        with pytest.raises(SystemExit) as stopped:
+            main()
+        printed = capsys.readouterr()
+        return SimpleNamespace(
+            status=stopped.value.code, out=printed.out, err=printed.err, text=" ".join(printed.out.split())
+        )
+
+    yield call
+    logging.getLogger("mse").handlers.clear()
+
+
+@pytest.fixture(scope="session")
+def sole():
+    return mse.run("sole", replicates=250)
