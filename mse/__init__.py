@@ -8,6 +8,7 @@ from mse.version import __version__
 
 if TYPE_CHECKING:
     from mse.commands.arguments import load
+    from mse.commands.assessing import assess, diagnose
     from mse.commands.judging import performance, recommendation, robustness
     from mse.commands.running import run
     from mse.cube.opening import open_cube
@@ -15,6 +16,8 @@ if TYPE_CHECKING:
 
 # Imported on first use, so that the command line starts at once.
 _HOMES = {
+    "assess": "commands.assessing",
+    "diagnose": "commands.assessing",
     "Study": "study.definition",
     "load": "commands.arguments",
     "open_cube": "cube.opening",
@@ -29,6 +32,8 @@ __all__ = [
     "Study",
     "StudyWarning",
     "__version__",
+    "assess",
+    "diagnose",
     "load",
     "open_cube",
     "performance",

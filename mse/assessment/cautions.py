@@ -33,8 +33,8 @@ def _chosen(conditioned: Conditioned) -> list[tuple[int, Coordinate]]:
 def _size_runs_off(conditioned: Conditioned) -> Iterator[str]:
     for row, each in _chosen(conditioned):
         if each.name in SIZES and each.prior.penalty is None:
-            far = conditioned.target.optima((row, each.bounds[1])).objective
-            if far.size and far[0] < conditioned.optima.objective[0] + NEARLY_AS_GOOD:
+            far = conditioned.target.profile(row, np.array(each.bounds[1:]))
+            if far[0] < conditioned.optima.objective[0] + NEARLY_AS_GOOD:
                 yield (
                     f"{each.name} runs off: the fit is nearly as good at its upper bound, {figure(each.range[1])}. "
                     "The data set no upper limit on the stock, so that bound shapes the result."
@@ -59,18 +59,17 @@ def _best_fit_cautions(conditioned: Conditioned) -> Iterator[str]:
             "The fit is flat or kinked in some direction: the data do not determine all its parameters. "
             "Fix one, or give it a prior."
         )
-    biomass = target.account(optima.points).past.biomass[-1] if optima.objective.size <= 2000 else None
-    if biomass is not None:
-        apart = np.abs(np.log(biomass / biomass[0])) > 0.2
-        for rival in np.flatnonzero(
-            apart & (optima.converged > 0) & (optima.objective < optima.objective[0] + NEARLY_AS_GOOD)
-        )[:1]:
-            yield (
-                f"A second optimum is nearly as good (nll {optima.objective[rival] - optima.objective[0]:.2f} "
-                "higher), with a "
-                f"final biomass of {figure(biomass[rival])} against {figure(biomass[0])}. "
-                'Use conditioning = "posterior" to carry both.'
-            )
+    biomass = target.account(optima.points).past.biomass[-1]
+    apart = np.abs(np.log(biomass / biomass[0])) > 0.2
+    for rival in np.flatnonzero(
+        apart & (optima.converged > 0) & (optima.objective < optima.objective[0] + NEARLY_AS_GOOD)
+    )[:1]:
+        yield (
+            f"A second optimum is nearly as good (nll {optima.objective[rival] - optima.objective[0]:.2f} "
+            "higher), with a "
+            f"final biomass of {figure(biomass[rival])} against {figure(biomass[0])}. "
+            'Use conditioning = "posterior" to carry both.'
+        )
 
 
 def _posterior_cautions(conditioned: Conditioned) -> Iterator[str]:

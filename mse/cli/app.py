@@ -4,29 +4,29 @@ import io
 import logging
 import sys
 import warnings
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from mse.cli.options import (
+    CatchColumn,
+    Decimal,
+    IndexColumns,
+    Jobs,
+    Out,
+    Replicates,
+    Rules,
+    Seed,
+    Sheet,
+    Stock,
+    StudyName,
+    YearColumn,
+    results_folder,
+)
 from mse.messages import InputError, RunError, StudyWarning
 from mse.version import __version__
 
 app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False, no_args_is_help=True)
-
-StudyName = Annotated[str, typer.Argument(metavar="STUDY", help="A study file, or a bundled name such as sole.")]
-Out = Annotated[Path | None, typer.Option(metavar="DIR", help="The folder for results. [default: results/STUDY]")]
-Replicates = Annotated[int | None, typer.Option(metavar="N", min=1, help="In place of the study's number.")]
-Seed = Annotated[int | None, typer.Option(metavar="S", min=0, help="In place of the study's seed.")]
-Jobs = Annotated[int | None, typer.Option(metavar="J", min=1, help="The most worker processes. [default: one a core]")]
-Rules = Annotated[Path | None, typer.Option(metavar="FILE.py", help="A Python file with rules of your own.")]
-
-
-def _folder(out: Path | None, study: str) -> Path:
-    """results/NAME, where a study called study.toml, or a cube, goes by the name of its folder."""
-    path = Path(study).resolve()
-    name = path.parent.name if path.name in ("study.toml", "cube.nc") else path.stem
-    return out or Path("results") / (name.strip(". ") or "study")
 
 
 def _show_version(asked: bool) -> None:
@@ -65,13 +65,39 @@ def run_command(
 
     chosen, folder = (
         study_to_run(study, rules, replicates, seed, deterministic=deterministic),
-        _folder(out, study),
+        results_folder(out, study),
     )
     ready = prepare(chosen, folder, deterministic=deterministic, jobs=jobs, scheduler=scheduler)
     evaluation = ready.to_folder(folder, report=not no_report)
     printing.print_run(evaluation, folder)
     if evaluation.failures:
         raise RunError("\n".join(f"{name} did not finish: {cause}." for name, cause in evaluation.failures.items()))
+
+
+@app.command("assess")
+def assess_command(
+    study: Annotated[
+        list[str], typer.Argument(metavar="STUDY|FILE...", help="A study, or tables of catch and indices.")
+    ],
+    out: Out = None,
+    level: Annotated[float, typer.Option(help="The coverage of intervals.")] = 0.9,
+    rules: Rules = None,
+    stock: Stock = None,
+    sheet: Sheet = None,
+    year: YearColumn = None,
+    catch: CatchColumn = None,
+    index: IndexColumns = None,
+    decimal: Decimal = None,
+) -> None:
+    """Fit the models to the real data, with diagnostics."""
+    from mse.cli import printing
+    from mse.commands.assessing import review_all, study_to_assess, write_assessment
+
+    reading = {"stock": stock, "sheet": sheet, "year": year, "catch": catch, "index": index, "decimal": decimal}
+    chosen, folder = study_to_assess(study, rules, reading), results_folder(out, study[0])
+    reviews = review_all(chosen, level)
+    write_assessment(chosen, reviews, folder)
+    printing.print_assessment(chosen, reviews, folder)
 
 
 def _say(kind: str, message: object) -> None:

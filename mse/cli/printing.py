@@ -3,10 +3,13 @@
 from pathlib import Path
 
 from mse.analysis.evaluation import Evaluation
+from mse.assessment.review import Review
 from mse.cli.terminal import paragraph, table
 from mse.messages import figure, listing
 from mse.reporting import wording
+from mse.reporting.assessment_text import diagnostic_lines, estimate_rows, method
 from mse.reporting.tables import model_rows, summary_rows
+from mse.study.definition import Study
 
 _MOST_MODELS = 30
 
@@ -48,3 +51,23 @@ def print_run(evaluation: Evaluation, folder: Path) -> None:
     for line in (*wording.sensitivity(evaluation), *wording.caveats(evaluation)):
         paragraph(line, "- ")
     paragraph(wording.recommendation(evaluation))
+
+
+def print_assessment(study: Study, reviews: dict[str, Review], folder: Path) -> None:
+    """Each model's estimates and diagnostics."""
+    paragraph(study.title or study._source)
+    paragraph(
+        f"Biomass and catch are in {study._unit}, at the start of {study._history.years[-1]}. Results are in {folder}"
+    )
+    for name, review in list(reviews.items())[:_MOST_MODELS]:
+        print()
+        paragraph(f"{name}: {review.target.model.kind}, {method(review)}")
+        table(estimate_rows(review))
+        for line in diagnostic_lines(review):
+            paragraph(line, "- ")
+        if review.cautions:
+            paragraph(
+                f"Read with care: this fit has {len(review.cautions)} warning{'s' * (len(review.cautions) > 1)}.", "! "
+            )
+    if len(reviews) > _MOST_MODELS:
+        paragraph(f"The other {len(reviews) - _MOST_MODELS} models are in estimates.csv.")

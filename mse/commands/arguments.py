@@ -1,8 +1,9 @@
 """What the commands' arguments have in common."""
 
+import os
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeGuard
 
 from mse.cube.opening import open_cube
 from mse.messages import InputError, suggest
@@ -38,3 +39,22 @@ def check_name(name: str, known: Mapping[str, Any], what: str) -> None:
     """Refuse a name that a study does not have."""
     if name not in known:
         raise InputError(f"The study has no {what} '{name}'. {suggest(name, known)}")
+
+
+def is_study(given: object) -> TypeGuard[StudyLike]:
+    """Whether an argument stands for a study, rather than for a table."""
+    if not isinstance(given, str | os.PathLike):
+        return isinstance(given, Study)
+    path = Path(given)
+    return path.suffix.lower() in (".toml", ".nc") or not (path.suffix or path.is_file()) or path.is_dir()
+
+
+def data_section(sources: list[Any], reading: Mapping[str, Any]) -> dict[str, Any]:
+    """The `[data]` table that a command's files and reading options stand for."""
+    known = ("stock", "sheet", "year", "catch", "index", "decimal")
+    for option in set(reading) - set(known):
+        raise InputError(f"'{option}' is not an option for reading a table. {suggest(option, known)}")
+    keys = {key: value for key, value in reading.items() if value}
+    if names := keys.pop("index", None):
+        keys["indices"] = [{"column": name} for name in ([names] if isinstance(names, str) else names)]
+    return {"file": sources, **keys}

@@ -167,5 +167,5 @@ def _mcmc(target: Target, starts: Array, random: np.random.Generator) -> Posteri
         r_hat = float(np.max(array_stats.rhat(chains, chain_axis=1, draw_axis=2)))
         size = float(np.min(array_stats.ess(chains, chain_axis=1, draw_axis=2)))
         if (r_hat < _GOOD_R_HAT and size >= target.draws_wanted) or thinning >= _MOST_THINNING:
-            return Posterior(draws[:, : target.draws_wanted], "mcmc", size, r_hat)
+            return Posterior(draws[:, : 4 * target.draws_wanted], "mcmc", size, r_hat)
         cloud, thinning = draws[:, : 2 * _PARTICLES], 2 * thinning

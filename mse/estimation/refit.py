@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from mse.estimation.kernel import layout as at
 from mse.estimation.problem import Problem
 from mse.estimation.ridge import Profile, overwrite, select, unsure, value
-from mse.estimation.target import ProductionTarget
+from mse.estimation.target import ProductionTarget, carried
 from operating_models.history import History
 from operating_models.production import ProductionModel
 from operating_models.settings import Array
@@ -61,11 +61,7 @@ class Refitter:
         target = ProductionTarget(self.problem.model, self.problem.history.first(years))
         optima = target.optima()
         best = optima.points[:, :1] if optima.objective.size else target.starts()[:, :1]
-        # Coordinates are scaled to the length of the record, so the point goes by way of its values.
-        values = target.problem.values(best)
-        best = np.array(
-            [np.clip(each.of(values[each.name]), *each.bounds) for each in self.problem.coordinates]
-        ).reshape(-1, 1)
+        best = carried(best, target.coordinates, self.problem.coordinates)
         data = self.problem.shared[:years], self.own[:0], self._everyone[:1]
         out = self.problem.search(best, data=data)
         out.status[:] = at.CONVERGED if optima.converged[:1].any() else at.UNFINISHED

@@ -59,8 +59,11 @@ class Target(Protocol):
     def gradient(self, points: Array) -> Array:
         """The slope of what a best fit minimises."""
 
-    def optima(self, pinned: tuple[int, float] | None = None) -> Optima:
-        """Search from many starts, optionally with one coordinate held at a value."""
+    def optima(self) -> Optima:
+        """Search from many starts."""
+
+    def profile(self, row: int, held: Array) -> Array:
+        """The least objective with one coordinate held at each of some values; infinite where none is possible."""
 
     def account(self, points: Array, normals: Array | None = None) -> Account:
         """The history at each point. `normals`, on (year, point), draw one where it is uncertain."""
@@ -74,6 +77,12 @@ def scatter(coordinates: list[Coordinate], count: int) -> Array:
         row[:] = random.uniform(*coordinate.bounds, count)
         row[::2] = np.clip(coordinate.of(coordinate.prior.draw(random, len(row[::2]))), *coordinate.bounds)
     return starts
+
+
+def carried(point: Array, old: list[Coordinate], new: list[Coordinate]) -> Array:
+    """The same parameters in the coordinates of another record, which are scaled to its length and catches."""
+    moved = [np.clip(b.of(a.value(x)), *b.bounds) for a, b, x in zip(old, new, point, strict=True)]
+    return np.array(moved).reshape(point.shape)
 
 
 def describe(
@@ -133,17 +142,19 @@ class ProductionTarget:
                     row = names.index(f"{name}:{index.name}")
                     starts[row] = np.clip(self.coordinates[row].of(np.nan_to_num(guess)), *self.coordinates[row].bounds)
 
-    def optima(self, pinned: tuple[int, float] | None = None) -> Optima:
-        starts = self.starts()
-        if pinned:
-            starts[pinned[0]] = pinned[1]
-        held = pinned[0] if pinned else None
-        out = self.problem.search(starts, tolerance=_TOLERANCE, most_passes=_MOST_PASSES, pinned=held)
+    def profile(self, row: int, held: Array) -> Array:
+        starts = np.repeat(self.starts()[:, None, :64], len(held), axis=1)
+        starts[row] = held[:, None]
+        out = self.problem.search(starts.reshape(len(starts), -1), tolerance=1e-5, most_passes=150, pinned=row)
+        return np.asarray(value(out).reshape(len(held), -1).min(axis=1))
+
+    def optima(self) -> Optima:
+        out = self.problem.search(self.starts(), tolerance=_TOLERANCE, most_passes=_MOST_PASSES)
         # Rounding can stop a search short of so tight a tolerance, so convergence is judged by a plain one.
-        settled = self.problem.search(out.point, tolerance=1e-6, most_passes=30, pinned=held)
-        if held is None and self.coordinates:
-            profile = Profile(self.problem, settled.point[:, [np.argmin(value(settled))]], 1)
-            settled = joined(settled, profile.explore(None, np.zeros(1, np.int64), np.full(1, np.inf), 1e-9)[0])
+        settled = self.problem.search(out.point, tolerance=1e-6, most_passes=30)
+        if self.coordinates:
+            ridge = Profile(self.problem, settled.point[:, [np.argmin(value(settled))]], 1)
+            settled = joined(settled, ridge.explore(None, np.zeros(1, np.int64), np.full(1, np.inf), 1e-6)[0])
         possible = np.flatnonzero(settled.status != at.IMPOSSIBLE)
         order = possible[np.argsort(settled.objective[0, possible], kind="stable")]
         return Optima(settled.point[:, order], settled.objective[0, order], settled.status[order] == at.CONVERGED)

@@ -19,7 +19,7 @@ class Folder:
     def __init__(self, path: Path, command: str, names: tuple[str, ...]) -> None:
         self.path, self.names = path, names
         self.work = path / _OWN / command
-        self._ledger = path / _OWN / "written.json"
+        self._ledger = path / _OWN / f"{command}.json"
         self._refuse_strangers()
         self.work.mkdir(exist_ok=True)
         self._staged: list[str] = []
@@ -43,14 +43,14 @@ class Folder:
     def publish(self) -> None:
         """Move the staged files in, and remove any of this command's earlier files that were not made anew."""
         self._refuse_strangers()
-        kept = [name for name in self._written() if name not in self.names]
-        self._enter([*self._written(), *self._staged])
-        for name in set(self.names) - set(self._staged):
-            (self.path / name).unlink(missing_ok=True)
+        earlier = self._written()
+        self._enter([*earlier, *self._staged])
         # The first file staged moves last. For a run that is the cube, so a crash here resumes from it.
         for name in reversed(self._staged):
             (self.work / name).replace(self.path / name)
-        self._enter([*kept, *self._staged])
+        for name in set(earlier) - set(self._staged):
+            (self.path / Path(name).name).unlink(missing_ok=True)
+        self._enter(self._staged)
         shutil.rmtree(self.work)
 
     def _enter(self, names: list[str]) -> None:

@@ -16,6 +16,11 @@ def _inert(cell: object) -> object:
     return f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")) else cell
 
 
+def file_stem(name: str) -> str:
+    """A name reduced to what is safe in a file name on any system."""
+    return re.sub(r"[^A-Za-z0-9_]+", "-", name).strip("-")[:60]
+
+
 def to_csv(table: pd.DataFrame) -> bytes:
     """UTF-8 CSV, with blanks for what is not defined."""
     text = [name for name in table if not pd.api.types.is_numeric_dtype(table[name])]

@@ -1,0 +1,110 @@
+"""One model's assessment: estimates, diagnostics and cautions together."""
+
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from mse.assessment.cautions import fit_cautions, fitted_residuals
+from mse.assessment.diagnostics import (
+    LikelihoodProfile,
+    Peel,
+    hindcast_mase,
+    likelihood_profile,
+    mohns_rho,
+    retrospective,
+    runs_test,
+)
+from mse.assessment.estimates import biomass_band, estimates, normal_quantile
+from mse.estimation.conditioning import Conditioned, condition
+from mse.messages import listing
+from operating_models.priors import Interviews, Uniform
+from operating_models.settings import Array
+
+_RHO_RANGE = (-0.22, 0.30)
+"""The wider of the rules of thumb in Hurtado-Ferro et al. (2015)."""
+_POSITIVE = ("r", "K", "msy", "biomass", "initial_biomass")
+
+
+class Review:
+    """Each part is worked out when it is first used. Diagnostics are of the best fit."""
+
+    def __init__(self, conditioned: Conditioned, level: float, seed: int) -> None:
+        self.conditioned, self.level, self.seed = conditioned, level, seed
+        self.target, self.history = conditioned.target, conditioned.target.history
+
+    @cached_property
+    def estimates(self) -> pd.DataFrame:
+        return estimates(self.conditioned, self.level)
+
+    @cached_property
+    def band(self) -> Array:
+        return biomass_band(self.conditioned, self.level)
+
+    @cached_property
+    def peels(self) -> list[Peel]:
+        return retrospective(self.target)
+
+    @cached_property
+    def profiles(self) -> dict[str, LikelihoodProfile]:
+        chosen = {each.name: row for row, each in enumerate(self.target.coordinates) if ":" not in each.name}
+        return {name: likelihood_profile(self.conditioned, row) for name, row in chosen.items()}
+
+    def _interview_narrowing(self) -> float | None:
+        """1 − the width of the biomass interval with the interviews over that with a uniform prior."""
+        model = self.target.model
+        if not isinstance(model.poaching.scale, Interviews) or self.conditioned.posterior is None:
+            return None
+        poaching = model.poaching.model_copy(update={"scale": Uniform(uniform=model.poaching.scale.against)})
+        without = condition(
+            model.model_copy(update={"poaching": poaching}), self.history, self.seed, "the uniform prior in against"
+        )
+        lower, _, upper = biomass_band(without, self.level)[:, -1]
+        return float(1 - (self.band[2, -1] - self.band[0, -1]) / (upper - lower))
+
+    @cached_property
+    def diagnostics(self) -> dict[str, float]:
+        """Each diagnostic by name."""
+        biomass = self.target.account(self.conditioned.best).past.biomass[:, 0]
+        found = {"mohns_rho": mohns_rho(biomass, self.peels), "peels": float(len(self.peels))}
+        for index, residuals in zip(self.history.indices, fitted_residuals(self.conditioned), strict=True):
+            found[f"rmse:{index.name}"] = float(np.sqrt(np.nanmean(residuals**2)))
+            found[f"runs_p:{index.name}"] = runs_test(residuals)
+            found[f"mase:{index.name}"] = hindcast_mase(index.name, index.values, self.peels)
+        for name, profile in self.profiles.items():
+            found[f"profile_lower:{name}"], found[f"profile_upper:{name}"] = profile.interval(
+                normal_quantile(self.level) ** 2 / 2
+            )
+        if posterior := self.conditioned.posterior:
+            found |= {"effective_size": posterior.effective_size, "r_hat": posterior.r_hat}
+        if (narrowing := self._interview_narrowing()) is not None:
+            found["interview_narrowing"] = narrowing
+        return found
+
+    def _diagnostic_cautions(self) -> Iterator[str]:
+        found, table, names = self.diagnostics, self.estimates, [index.name for index in self.history.indices]
+        if vague := [name for name in _POSITIVE if name in table.index and table.loc[name, "lower"] < 0]:
+            yield (
+                f"The interval of {listing(vague)} reaches under zero: the data hardly determine it. "
+                "Use a posterior with priors."
+            )
+        elif self.band[2, -1] > 10 * self.band[0, -1]:
+            yield "The interval of biomass spans more than a factor of ten: the data hardly determine the stock's size."
+        if found["mohns_rho"] < _RHO_RANGE[0] or found["mohns_rho"] > _RHO_RANGE[1]:
+            yield f"Estimates of biomass shift as years are added (Mohn's rho {found['mohns_rho']:.2f})."
+        if patterned := [name for name in names if found[f"runs_p:{name}"] < 0.05]:
+            yield (
+                f"The residuals of {listing(patterned)} come in runs, so the model misses a pattern and its "
+                "intervals are too narrow."
+            )
+        for index in self.history.indices:
+            if index.cv is not None and found[f"rmse:{index.name}"] > 2 * table.loc[f"sigma:{index.name}", "best_fit"]:
+                yield (
+                    f"{index.name} scatters over twice as much as its CVs allow, so intervals are too narrow. "
+                    "Set extra_variance = true."
+                )
+
+    @cached_property
+    def cautions(self) -> list[str]:
+        return [*fit_cautions(self.conditioned), *self._diagnostic_cautions()]

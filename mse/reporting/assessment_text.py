@@ -1,0 +1,50 @@
+"""An assessment as text, for the terminal and the page."""
+
+import math
+
+from mse.assessment.review import Review
+from mse.messages import figure
+
+
+def method(review: Review) -> str:
+    """How the estimates were made."""
+    posterior = review.conditioned.posterior
+    if posterior is None:
+        return "best fit, with intervals from the Hessian"
+    if posterior.method == "importance":
+        return f"posterior medians, by importance sampling (effective size {posterior.effective_size:,.0f})"
+    return f"posterior medians, by MCMC (effective size {posterior.effective_size:,.0f}, R-hat {posterior.r_hat:.3f})"
+
+
+def estimate_rows(review: Review) -> list[list[str]]:
+    """A header, and a row for each quantity."""
+    rows = [["quantity", "estimate", "sd", f"{review.level:.0%} interval"]]
+    for row in review.estimates.itertuples():
+        interval = "" if math.isnan(row.lower) else f"{figure(row.lower)} to {figure(row.upper)}"
+        value = f"{row.estimate:.3f}" if row.Index.startswith("nll") else figure(row.estimate)
+        rows.append([row.Index, value, *(("", "fixed") if row.sd == 0 else (figure(row.sd), interval))])
+    return rows
+
+
+def diagnostic_lines(review: Review) -> list[str]:
+    """The diagnostics, a sentence for each index and one for the rest."""
+    found = review.diagnostics
+
+    def shown(name: str) -> str:
+        return figure(found[name]) or "not available"
+
+    lines = [
+        (
+            f"{name}: residual sd {shown(f'rmse:{name}')}, runs test p {shown(f'runs_p:{name}')}, hindcast MASE "
+            f"{shown(f'mase:{name}')}."
+        )
+        for name in (index.name for index in review.history.indices)
+    ]
+    lines.append(f"Mohn's rho {shown('mohns_rho')}, from {found['peels']:.0f} peels.")
+    for name in review.profiles:
+        lower, upper = (figure(found[f"profile_{end}:{name}"]) or f"its {end} bound" for end in ("lower", "upper"))
+        lines.append(f"The likelihood profile puts {name} between {lower} and {upper}.")
+    if (narrowing := found.get("interview_narrowing")) is not None:
+        change = "narrow" if narrowing >= 0 else "widen"
+        lines.append(f"The interviews {change} the biomass interval by {abs(narrowing):.0%} against the uniform prior.")
+    return lines
