@@ -3,8 +3,14 @@
 from harvest_rules.constant_effort import ConstantEffort
 from harvest_rules.constant_tac import ConstantTac
 from harvest_rules.effort_phase_down import EffortPhaseDown
+from harvest_rules.effort_review import EffortReview
 from harvest_rules.evidence import Advice, Estimate, Evidence
 from harvest_rules.hockey_stick import HockeyStick
+from harvest_rules.ices_chr import IcesChr
+from harvest_rules.ices_rb import IcesRb
+from harvest_rules.index_slope import IndexSlope
+from harvest_rules.index_target import IndexTarget
+from harvest_rules.precautionary_hockey_stick import PrecautionaryHockeyStick
 from harvest_rules.rule import Rule
 from harvest_rules.sustainable_catch import SustainableCatch
 
@@ -13,13 +19,32 @@ __all__ = [
     "ConstantEffort",
     "ConstantTac",
     "EffortPhaseDown",
+    "EffortReview",
     "Estimate",
     "Evidence",
     "HockeyStick",
+    "IcesChr",
+    "IcesRb",
+    "IndexSlope",
+    "IndexTarget",
+    "PrecautionaryHockeyStick",
     "Rule",
     "SustainableCatch",
 ]
 
 RULES: dict[str, type[Rule]] = {
-    rule.kind: rule for rule in (ConstantTac, ConstantEffort, EffortPhaseDown, HockeyStick, SustainableCatch)
+    rule.kind: rule
+    for rule in (
+        ConstantTac,
+        ConstantEffort,
+        EffortPhaseDown,
+        EffortReview,
+        HockeyStick,
+        PrecautionaryHockeyStick,
+        SustainableCatch,
+        IndexSlope,
+        IndexTarget,
+        IcesRb,
+        IcesChr,
+    )
 }

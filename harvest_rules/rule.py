@@ -1,7 +1,6 @@
 """The base class of harvest rules."""
 
 from abc import abstractmethod
-from collections.abc import Sequence
 from typing import Annotated, ClassVar
 
 from pydantic import BaseModel, ConfigDict, Field
@@ -38,5 +37,5 @@ class Rule(BaseModel):
         """The rule's name in messages and stored studies."""
         return self.kind
 
-    def check(self, indices: Sequence[str], years: Sequence[int]) -> None:
-        """Raise ValueError if the rule cannot work on a real record with these indices and years."""
+    def check(self, observed: dict[str, list[int]]) -> None:
+        """Raise ValueError if the rule cannot work on a real record whose indices are `observed` in these years."""

@@ -18,6 +18,16 @@ NOISY = {
     "implementation_error": {"sd": 0.1},
 }
 ASSESSED = {"estimator": FREE, "rule": {"kind": "hockey_stick"}}
+LIFE_HISTORY = {
+    "kind": "life_history",
+    "unfished_adult_biomass": 1500,
+    "steepness": 0.8,
+    "natural_mortality": 0.3,
+    "max_age": 10,
+    "growth": {"k": 0.3},
+    "maturity": {"age50": 3, "age95": 4},
+    "selectivity": {"age50": 2, "age95": 4},
+}
 
 
 def record(noise=0.1, seed=0, **columns):

@@ -81,7 +81,7 @@ def measure(cube: xr.Dataset, study: Study, names: list[str]) -> Measures:
     for name in names:
         found.values[name], found.errors[name] = np.full((2, len(models), len(procedures)), np.nan)
     found.mixed = {
-        name: [Summary(np.nan, np.full(2, np.nan))] * len(procedures)
+        name: [Summary(np.nan, np.full(cube.sizes["replicate"], np.nan))] * len(procedures)
         for name in study.objectives.statistics
         if name in names
     }

@@ -107,8 +107,8 @@ class LikelihoodProfile:
         return ends[0], ends[1]
 
 
-def likelihood_profile(conditioned: Conditioned, row: int) -> LikelihoodProfile:
-    """A profile over a coordinate's whole range, with more points where the fit is good."""
+def likelihood_profile(conditioned: Conditioned, row: int, rise: float) -> LikelihoodProfile:
+    """A profile over a coordinate's whole range, with more points where the fit is good and where it crosses `rise`."""
     target, best = conditioned.target, float(conditioned.optima.objective[0])
     found = {float(conditioned.best[row, 0]): best}
     lower, upper = target.coordinates[row].bounds
@@ -121,4 +121,8 @@ def likelihood_profile(conditioned: Conditioned, row: int) -> LikelihoodProfile:
         if narrower[1] - narrower[0] > 0.7 * (upper - lower):
             break
         lower, upper = narrower
+    crossings = np.flatnonzero(np.diff(objective <= best + rise))
+    if (grid := np.linspace(x[crossings], x[crossings + 1], 8)[1:-1].ravel()).size:
+        found |= dict(zip(grid.tolist(), target.profile(row, grid).tolist(), strict=True))
+        x, objective = np.array(sorted(found.items())).T
     return LikelihoodProfile(target.coordinates[row].value(x), objective - objective.min())

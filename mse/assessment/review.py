@@ -33,6 +33,8 @@ class Review:
     def __init__(self, conditioned: Conditioned, level: float, seed: int) -> None:
         self.conditioned, self.level, self.seed = conditioned, level, seed
         self.target, self.history = conditioned.target, conditioned.target.history
+        self.rise = normal_quantile(level) ** 2 / 2
+        """The height at which a likelihood profile bounds an interval of this level."""
 
     @cached_property
     def estimates(self) -> pd.DataFrame:
@@ -49,7 +51,7 @@ class Review:
     @cached_property
     def profiles(self) -> dict[str, LikelihoodProfile]:
         chosen = {each.name: row for row, each in enumerate(self.target.coordinates) if ":" not in each.name}
-        return {name: likelihood_profile(self.conditioned, row) for name, row in chosen.items()}
+        return {name: likelihood_profile(self.conditioned, row, self.rise) for name, row in chosen.items()}
 
     def _interview_narrowing(self) -> float | None:
         """1 − the width of the biomass interval with the interviews over that with a uniform prior."""
@@ -73,9 +75,7 @@ class Review:
             found[f"runs_p:{index.name}"] = runs_test(residuals)
             found[f"mase:{index.name}"] = hindcast_mase(index.name, index.values, self.peels)
         for name, profile in self.profiles.items():
-            found[f"profile_lower:{name}"], found[f"profile_upper:{name}"] = profile.interval(
-                normal_quantile(self.level) ** 2 / 2
-            )
+            found[f"profile_lower:{name}"], found[f"profile_upper:{name}"] = profile.interval(self.rise)
         if posterior := self.conditioned.posterior:
             found |= {"effective_size": posterior.effective_size, "r_hat": posterior.r_hat}
         if (narrowing := self._interview_narrowing()) is not None:

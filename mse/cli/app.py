@@ -100,6 +100,14 @@ def assess_command(
     printing.print_assessment(chosen, reviews, folder)
 
 
+@app.command("list")
+def list_command() -> None:
+    """List the bundled studies, models, rules and statistics."""
+    from mse.cli.catalogue import print_catalogue
+
+    print_catalogue()
+
+
 def _say(kind: str, message: object) -> None:
     """Write to standard error, without any control character that a file may have put in a message."""
     text = "".join(c if c.isprintable() or c == "\n" else "?" for c in str(message))

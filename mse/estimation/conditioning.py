@@ -4,12 +4,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from mse.estimation.age_target import GivenTarget, LifeHistoryTarget
 from mse.estimation.coordinates import SIZES
 from mse.estimation.posterior import Posterior, sample
 from mse.estimation.streams import Streams, generator
 from mse.estimation.target import Account, Optima, ProductionTarget, Target
 from mse.messages import InputError
 from operating_models.history import History
+from operating_models.life_history import LifeHistory
 from operating_models.model import OperatingModel
 from operating_models.production import ProductionModel
 from operating_models.settings import Array
@@ -61,8 +63,9 @@ class Conditioned:
 
 def make_target(model: OperatingModel, history: History) -> Target:
     """The way to fit a model of this kind."""
-    assert isinstance(model, ProductionModel)
-    return ProductionTarget(model, history)
+    if isinstance(model, ProductionModel):
+        return ProductionTarget(model, history)
+    return LifeHistoryTarget(model, history) if isinstance(model, LifeHistory) else GivenTarget(model, history)
 
 
 def best_fits(target: Target, place: str) -> Optima:

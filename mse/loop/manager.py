@@ -90,7 +90,10 @@ class Manager:
         )
         if given is None:
             return None if limits.cap is None else np.full_like(last, limits.cap)
-        advice = np.asarray(given)
+        try:
+            advice = np.asarray(given)
+        except ValueError:  # ragged lists
+            advice = np.empty(0, object)
         if advice.dtype.kind not in "fiu" or advice.shape not in ((), last.shape):
             shown = f"{instrument} of shape {advice.shape} and type {advice.dtype}"
             raise self._fault(year, f"gave a {shown}, not one number or one for each replicate,")
@@ -98,6 +101,8 @@ class Manager:
         if not np.isfinite(advice).all():
             raise self._fault(year, f"gave NaN or an infinite {instrument}")
         self._last[instrument] = limits.apply(np.maximum(advice, 0), last)
+        if year == self.records.first_year and np.isnan(self._last[instrument]).any():
+            raise self._fault(year, "has limits on change but no initial_tac to count from")
         return self._last[instrument]
 
     def _limits(self, instrument: str, proposed: Advice) -> Limits:

@@ -5,7 +5,6 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
 from mse.assessment.cautions import fitted_residuals
-from mse.assessment.estimates import normal_quantile
 from mse.assessment.review import Review
 from mse.estimation.coordinates import SIZES
 from mse.reporting.style import ACCENT, FAINT, INK, SECOND, literal, panels, short_number, value_axis, year_axis
@@ -78,7 +77,7 @@ def parameters(review: Review, unit: str) -> Figure:
         left, good = axes[row * columns], np.flatnonzero(profile.rise < 6)
         near = slice(max(good[0] - 1, 0), good[-1] + 2)
         left.plot(profile.values[near], np.minimum(profile.rise[near], 100), color=ACCENT)
-        left.axhline(normal_quantile(review.level) ** 2 / 2, color=FAINT, ls="--", lw=0.8)
+        left.axhline(review.rise, color=FAINT, ls="--", lw=0.8)
         left.set(xlabel=_axis_label(name, unit), ylabel="rise in nll", ylim=(0, 6))
         value_axis(left, *profile.values[near][[0, -1]])
         if posterior is not None:

@@ -86,7 +86,9 @@ def _procedure_faults(
 ) -> Found:
     rule, estimator, has_data = procedure.rule, procedure.estimator, bool(history.years.size)
     try:
-        rule.check([index.name for index in history.indices], history.years.tolist())
+        known = history.first(max(len(history.years) - procedure.data_lag + 1, 0))
+        observed = {index.name: known.years[np.isfinite(index.values)].tolist() for index in known.indices}
+        rule.check(observed)
     except ValueError as error:
         yield "rule", str(error)
     if has_data and procedure.data_lag > len(history.years):
@@ -94,8 +96,7 @@ def _procedure_faults(
     elif isinstance(estimator, ProductionModel) and not has_data:
         yield "estimator", 'it needs [data] to fit; without any, use kind = "shortcut" or "perfect"'
     elif isinstance(estimator, ProductionModel):
-        seen = history.first(len(history.years) - procedure.data_lag + 1)
-        for key, cause in (*_fit_faults(estimator, seen), *_trend_faults(estimator, history, years)):
+        for key, cause in (*_fit_faults(estimator, known), *_trend_faults(estimator, history, years)):
             yield f"estimator.{key}", cause
     elif "reference points" in rule.needs and any(model.kind == "replacement_yield" for model in models.values()):
         yield (

@@ -62,7 +62,7 @@ def test_rho_and_mase_peel_years_even_those_without_an_index():
 def test_the_profile_interval_lies_where_a_plain_profile_has_risen_enough():
     fit, best, _ = plain_fit(record()["cpue"], 20)
     for r in diagnostics(FREE)[["profile_lower:r", "profile_upper:r"]]:
-        held = minimize_scalar(lambda k, r=r: min(fit.objective(r, k), 1e9), bounds=(850, 1400))
+        held = minimize_scalar(lambda k, r=r: min(fit.objective(r, k), 1e9), bounds=(fit._least_k(r), 1400))
         assert held.fun - best.fun == pytest.approx(1.645**2 / 2, abs=0.05)
 
 

@@ -1,0 +1,25 @@
+"""A hockey stick that takes less when the assessment is less sure."""
+
+from statistics import NormalDist
+from typing import Annotated, ClassVar
+
+import numpy as np
+from pydantic import Field
+
+from harvest_rules.evidence import Array, Estimate
+from harvest_rules.hockey_stick import HockeyStick
+
+
+class PrecautionaryHockeyStick(HockeyStick):
+    """The hockey stick's removals times exp(z·sd): a lower percentile of the estimated catch.
+
+    z is the normal quantile of `percentile`, and sd the standard error of ln(F_MSY·B).
+    """
+
+    kind: ClassVar[str] = "precautionary_hockey_stick"
+
+    percentile: Annotated[float, Field(strict=True, ge=1, le=50)] = 35.0
+
+    def allowed_removals(self, estimate: Estimate) -> Array:
+        buffer = np.exp(NormalDist().inv_cdf(self.percentile / 100) * estimate.catch_log_sd())
+        return super().allowed_removals(estimate) * buffer

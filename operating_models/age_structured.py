@@ -1,0 +1,71 @@
+"""A stock with ages, given whole by a table."""
+
+from typing import Annotated, ClassVar, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from operating_models.age_stock import AgeStock
+from operating_models.equilibrium import Biology
+from operating_models.history import History
+from operating_models.model import OperatingModel
+from operating_models.priors import Parameter, Prior, within
+from operating_models.settings import Array, Count, NonNegative, Values
+
+_COLUMNS = ("age", "weight", "maturity", "natural_mortality", "numbers")
+_FIT_KEYS = ("fit_from", "q_from", "extra_variance", "state_space", "conditioning", "sampler")
+
+
+class AgeStructured(OperatingModel):
+    """Starts from a table of ages, with each fleet's mortality at effort 1. It is not fitted to data."""
+
+    kind: ClassVar[str] = "age_structured"
+    own_parameters: ClassVar[tuple[str, ...]] = ("unfished_adult_biomass", "steepness")
+    needs_data: ClassVar[bool] = False
+
+    ages: dict[str, tuple[NonNegative, ...]]
+    managed_fleets: Annotated[tuple[str, ...], Field(min_length=1)]
+    steepness: Annotated[Parameter, within("steepness")]
+    unfished_adult_biomass: Annotated[Parameter, within("unfished_adult_biomass")]
+    steps_per_year: Annotated[Count, Field(le=52)] = 1
+
+    @model_validator(mode="after")
+    def _table_is_whole(self) -> Self:
+        fleets = [name.removeprefix("f_") for name in self.ages if name.startswith("f_")]
+        if wrong := sorted({name for name in self.ages if not name.startswith("f_")} ^ set(_COLUMNS)):
+            raise ValueError(
+                f"the table of ages needs the columns {', '.join(_COLUMNS)} and f_FLEET, and no others: see {wrong}"
+            )
+        if unknown := set(self.managed_fleets) - set(fleets):
+            raise ValueError(f"managed_fleets names {sorted(unknown)}, but the table's f_ columns are for {fleets}")
+        column = {name: np.array(values) for name, values in self.ages.items()}
+        if not 2 <= len(column["age"]) <= 1000 or (np.diff(column["age"]) != 1).any():
+            raise ValueError("the table needs 2 to 1,000 rows, with age rising by 1 from each to the next")
+        if column["maturity"].max() > 1 or column["natural_mortality"].min() <= 0:
+            raise ValueError("in the table of ages, maturity must be a share, and natural_mortality above 0")
+        mass = column["numbers"] * column["weight"]
+        if not (mass @ column["maturity"] and sum(mass @ column[f"f_{fleet}"] for fleet in self.managed_fleets)):
+            raise ValueError(
+                "the table of ages has no adults, or none that the managed fleets catch: check its columns"
+            )
+        unused = [key for key in _FIT_KEYS if key in self.model_fields_set]
+        if unused := unused + [name for name, given in self.parameters().items() if isinstance(given, Prior)]:
+            raise ValueError(
+                f"this model is not fitted, so it has no use for {unused[0]} as given: "
+                "use numbers and a grid, or life_history"
+            )
+        return self
+
+    def start(self, values: Values, history: History, biomass: Array) -> AgeStock:
+        column = {name: np.array(entries)[:, None] for name, entries in self.ages.items()}
+        managed = {f"f_{fleet}" for fleet in self.managed_fleets}
+        others = {name for name in column if name.startswith("f_")} - managed
+        managed_f, other_f = (
+            sum((column[name] for name in sorted(group)), 0 * column["age"]) for group in (managed, others)
+        )
+        by_age = column["weight"], column["maturity"], column["natural_mortality"], managed_f, other_f
+        biology = Biology(*by_age, self.steps_per_year, values["steepness"], values["unfished_adult_biomass"])
+        numbers = np.repeat(column["numbers"], len(values["steepness"]), axis=1)
+        return AgeStock(
+            biology, numbers, values["hyperstability_k"], (numbers * biology.weight).sum(axis=0), np.ones(1)
+        )

@@ -1,0 +1,106 @@
+"""A stock with ages, built from its life history and fitted to the data."""
+
+from typing import Annotated, ClassVar, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import Field, model_validator
+
+from operating_models.age_stock import AgeStock
+from operating_models.equilibrium import Biology
+from operating_models.history import History
+from operating_models.model import OperatingModel
+from operating_models.priors import Parameter, Prior, within
+from operating_models.settings import Array, Count, NonNegative, Number, Positive, Settings, Values
+from operating_models.stock import Conditions, Demand
+
+
+class Growth(Settings):
+    """Von Bertalanffy: weight is proportional to (1 − exp(−k·(age − t0)))^exponent."""
+
+    k: Annotated[Positive, Field(ge=0.001)]
+    t0: Annotated[Number, Field(lt=1)] = 0.0
+    exponent: Annotated[Positive, Field(le=5)] = 3.0
+
+
+class Ogive(Settings):
+    """A logistic curve that reaches 50% at `age50` and 95% at `age95`."""
+
+    age50: NonNegative
+    age95: NonNegative
+
+    @model_validator(mode="after")
+    def _rises(self) -> Self:
+        if self.age95 <= self.age50:
+            raise ValueError("age95 must be above age50")
+        return self
+
+    def at(self, ages: Array) -> Array:
+        """The share at each age."""
+        return np.asarray(0.5 + 0.5 * np.tanh(0.5 * np.log(19) * (ages - self.age50) / (self.age95 - self.age50)))
+
+
+class LifeHistory(OperatingModel):
+    """Ages 1 to `max_age` from growth, mortality, maturity, selectivity and steepness, fitted to the data."""
+
+    kind: ClassVar[str] = "life_history"
+    own_parameters: ClassVar[tuple[str, ...]] = (
+        "unfished_adult_biomass",
+        "steepness",
+        "natural_mortality",
+        "initial_depletion",
+    )
+
+    unfished_adult_biomass: Annotated[Parameter, within("unfished_adult_biomass")]
+    steepness: Annotated[Parameter, within("steepness")]
+    natural_mortality: Annotated[Parameter, within("natural_mortality")]
+    initial_depletion: Annotated[Parameter, within("initial_depletion")] = 1.0
+    max_age: Annotated[Count, Field(ge=2, le=200)]
+    growth: Growth
+    maturity: Ogive
+    selectivity: Ogive
+
+    @model_validator(mode="after")
+    def _is_possible(self) -> Self:
+        depletion = self.initial_depletion
+        if (depletion.bounds[1] if isinstance(depletion, Prior) else depletion) > 1:
+            raise ValueError(
+                "the stock starts at an equilibrium, so initial_depletion (or its bound) must be at most 1"
+            )
+        if max(self.maturity.age50, self.selectivity.age50) > self.max_age:
+            raise ValueError("the age50 of maturity and of selectivity must be at most max_age")
+        if self.state_space:
+            raise ValueError("state_space is for production models: remove it")
+        return self
+
+    def replay(self, values: Values, history: History) -> tuple[AgeStock, Array, Array, NDArray[np.bool_]]:
+        """Take the true catches from an equilibrium start.
+
+        Gives the stock at the end, its adult and exploitable biomass by year, and where it fell short.
+        """
+        ages, growth, one = np.arange(1.0, self.max_age + 1)[:, None], self.growth, np.ones(1)
+        weight = (1 - np.exp(-growth.k * (ages - growth.t0))) ** growth.exponent
+        mortality = values["natural_mortality"] + 0 * ages
+        by_age = weight, self.maturity.at(ages), mortality, self.selectivity.at(ages), 0 * ages
+        biology = Biology(*by_age, 1, values["steepness"], values["unfished_adult_biomass"])
+        first = biology.unfished * values["initial_depletion"]
+        numbers = (biology.equilibrium(0 * first) if self.initial_depletion == 1 else biology.holding(first))[0]
+        stock = AgeStock(biology, numbers, 0 * one, one, one)
+        adults, exploitable, short = [stock.biomass], [stock.exploitable], stock.biomass > 1.001 * first
+        illegal = self.poaching.past_catch(
+            values["poaching_scale"], history.years, history.illegal_catch, history.catch
+        )
+        for year, productivity in enumerate(self.productivity_by_year(values, history.years)):
+            demand = Demand(history.catch[year] * one, np.inf * one, history.other_catch[year] * one, illegal[year])
+            total, taken = stock.total_biomass, stock.advance(demand, Conditions(productivity, one, one))
+            short |= taken.managed + taken.other + taken.illegal < (demand.tac + demand.other + demand.illegal) * (
+                1 - 1e-9
+            )
+            adults.append(stock.biomass)
+            exploitable.append(stock.exploitable)
+        unit_effort = np.where(taken.effort > 0, taken.effort, np.nan)
+        stock = AgeStock(biology, stock.numbers, values["hyperstability_k"], total, unit_effort)
+        return stock, np.array(adults), np.array(exploitable), short
+
+    def start(self, values: Values, history: History, biomass: Array) -> AgeStock:
+        return self.replay(values, history)[0]
