@@ -7,15 +7,22 @@ from mse.messages import InputError, RunError, StudyWarning
 from mse.version import __version__
 
 if TYPE_CHECKING:
+    from mse.commands.advising import advise
     from mse.commands.arguments import load
     from mse.commands.assessing import assess, diagnose
-    from mse.commands.judging import performance, recommendation, robustness
+    from mse.commands.judging import learning, performance, recommendation, robustness
     from mse.commands.running import run
+    from mse.commands.stressing import stress
+    from mse.commands.tuning import tune
     from mse.cube.opening import open_cube
     from mse.study.definition import Study
 
 # Imported on first use, so that the command line starts at once.
 _HOMES = {
+    "learning": "commands.judging",
+    "advise": "commands.advising",
+    "stress": "commands.stressing",
+    "tune": "commands.tuning",
     "assess": "commands.assessing",
     "diagnose": "commands.assessing",
     "Study": "study.definition",
@@ -32,14 +39,18 @@ __all__ = [
     "Study",
     "StudyWarning",
     "__version__",
+    "advise",
     "assess",
     "diagnose",
+    "learning",
     "load",
     "open_cube",
     "performance",
     "recommendation",
     "robustness",
     "run",
+    "stress",
+    "tune",
 ]
 
 

@@ -1,12 +1,14 @@
 """A cube judged against its objectives: the performance and robustness tables."""
 
 from collections.abc import Mapping
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from mse.analysis.learning import identification
 from mse.analysis.measures import all_statistics, measure
 from mse.analysis.verdicts import Verdicts
 from mse.cube.opening import failures_of, study_of
@@ -37,6 +39,20 @@ class Evaluation:
         first = self.cube[["tac", "effort_limit"]].isel(procedure=procedure, year=0, replicate=slice(1000))
         tac, effort = (first[name].to_numpy()[self.verdicts.reference] for name in ("tac", "effort_limit"))
         return float(np.median(tac)), float(np.median(effort)), bool(np.ptp(tac) > 0 or np.ptp(effort) > 0)
+
+    @property
+    def followed(self) -> str | None:
+        """The recommended procedure; else the least risky that finished."""
+        verdicts = self.verdicts
+        if verdicts.best is None and np.isnan(verdicts.risk).all():
+            return None
+        safest = int(np.lexsort((-verdicts.score, verdicts.risk))[0])
+        return self.found.procedures[safest if verdicts.best is None else verdicts.best]
+
+    @cached_property
+    def learning(self) -> pd.DataFrame | None:
+        """How soon the index tells the reference models apart, under the procedure followed."""
+        return None if self.followed is None else identification(self.cube, self.study, self.followed)
 
     def risk_of_twin(self, twin: str) -> float:
         """The deciding risk with the managed fishery "closed", or with the stock wholly "unfished"."""

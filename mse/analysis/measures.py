@@ -1,7 +1,6 @@
 """Every statistic of a cube, for each operating model and for their weighted mix."""
 
 from collections import defaultdict
-from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -45,9 +44,16 @@ class Measures:
         ).reset_index()
 
 
-def all_statistics(study: Study, windows: Iterable[str] = ()) -> list[str]:
-    """Every statistic over the whole period and the given or declared windows, and those that decide."""
-    suffixes = ["", *(f":{window}" for window in (*study.objectives.windows, *windows))]
+def reference_weights(cube: xr.Dataset, study: Study) -> Array:
+    """The weights of the cube's operating models, summing to 1; zero for robustness models."""
+    models = (study.operating_models[name] for name in cube["operating_model"].to_numpy().tolist())
+    weights = np.array([model.weight * (model.role == "reference") for model in models])
+    return np.asarray(weights / (weights.sum() or np.nan))
+
+
+def all_statistics(study: Study) -> list[str]:
+    """Every statistic over the whole period and the windows that the study declares, and those that decide."""
+    suffixes = ["", *(f":{window}" for window in study.objectives.windows)]
     return list(
         dict.fromkeys([*(name + suffix for suffix in suffixes for name in STATISTICS), *study.objectives.statistics])
     )
@@ -76,8 +82,7 @@ def measure(cube: xr.Dataset, study: Study, names: list[str]) -> Measures:
             f"The cube has lost its dimension {lost.pop()}. Select with a list, as in sel(procedure=['a'])."
         )
     models, procedures = (cube[dim].to_numpy().tolist() for dim in ("operating_model", "procedure"))
-    weights = np.array([(m := study.operating_models[name]).weight * (m.role == "reference") for name in models])
-    found = Measures(models, procedures, weights / (weights.sum() or np.nan))
+    found = Measures(models, procedures, reference_weights(cube, study))
     for name in names:
         found.values[name], found.errors[name] = np.full((2, len(models), len(procedures)), np.nan)
     found.mixed = {

@@ -14,6 +14,7 @@ from mse.cli.options import (
     IndexColumns,
     Jobs,
     Out,
+    ProcedureName,
     Replicates,
     Rules,
     Seed,
@@ -21,6 +22,8 @@ from mse.cli.options import (
     Stock,
     StudyName,
     YearColumn,
+    parse_settings,
+    parse_target,
     results_folder,
 )
 from mse.messages import InputError, RunError, StudyWarning
@@ -98,6 +101,80 @@ def assess_command(
     reviews = review_all(chosen, level)
     write_assessment(chosen, reviews, folder)
     printing.print_assessment(chosen, reviews, folder)
+
+
+@app.command("tune")
+def tune_command(
+    study: StudyName,
+    procedure: ProcedureName,
+    parameter: Annotated[str, typer.Argument(metavar="PARAMETER", help="A key of its rule, or such as max_increase.")],
+    between: Annotated[
+        tuple[float, float] | None, typer.Option(metavar="LOW HIGH", help="The range to search.")
+    ] = None,
+    target: Annotated[
+        str | None, typer.Option(metavar="STATISTIC=VALUE", help="Aim at this, not at the best score.")
+    ] = None,
+    replicates: Replicates = None,
+    seed: Seed = None,
+    jobs: Jobs = None,
+    rules: Rules = None,
+) -> None:
+    """Set one parameter of a procedure for the best score that passes."""
+    from mse.cli.decisions import print_tuning
+    from mse.commands.arguments import as_study
+    from mse.commands.tuning import tune
+
+    chosen, goal = as_study(study, rules, replicates=replicates, seed=seed), parse_target(target) if target else None
+    tried = tune(chosen, procedure, parameter, between=between, target=goal, jobs=jobs)
+    print_tuning(chosen, procedure, tried, next(iter(goal.values())) if goal else None)
+
+
+@app.command("stress")
+def stress_command(
+    study: StudyName,
+    vary: Annotated[
+        list[str],
+        typer.Option(metavar="KEY=FROM:TO:COUNT", help="A key of the models; or KEY=A,B,C. Repeat for a map."),
+    ],
+    model: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Vary this model only; repeat for more.")
+    ] = None,
+    out: Out = None,
+    replicates: Replicates = None,
+    seed: Seed = None,
+    jobs: Jobs = None,
+    rules: Rules = None,
+) -> None:
+    """Find the setting at which each procedure stops passing."""
+    from mse.cli.decisions import print_stress
+    from mse.commands.arguments import as_study
+    from mse.commands.stressing import axes_of, stress, stressed_models
+
+    chosen, settings = as_study(study, rules, replicates=replicates, seed=seed), parse_settings(vary)
+    folder = results_folder(out, study)
+    results = stress(chosen, settings, models=model, out=folder, jobs=jobs)
+    print_stress(results, axes_of(settings), list(stressed_models(chosen, list(settings), model)), folder)
+
+
+@app.command("advise")
+def advise_command(
+    study: StudyName,
+    procedure: ProcedureName,
+    data: Annotated[
+        list[str] | None, typer.Option(metavar="FILE", help="The record with newer years; repeat for more files.")
+    ] = None,
+    last_tac: Annotated[
+        float | None, typer.Option(metavar="TAC", help="The TAC in force, if the data lack it.")
+    ] = None,
+    rules: Rules = None,
+) -> None:
+    """Apply a procedure to the real data: next year's TAC or effort."""
+    from mse.cli.decisions import print_advice
+    from mse.commands.advising import advise
+    from mse.commands.arguments import as_study
+
+    chosen = as_study(study, rules)
+    print_advice(chosen, procedure, advise(chosen, procedure, data=data or None, last_tac=last_tac))
 
 
 @app.command("list")

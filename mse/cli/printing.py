@@ -48,7 +48,11 @@ def print_run(evaluation: Evaluation, folder: Path) -> None:
         paragraph("Each operating model's results are in performance.csv.")
     table(summary_rows(evaluation), left=(0, 1, 6))
     _starting_tac(evaluation)
-    for line in (*wording.sensitivity(evaluation), *wording.caveats(evaluation)):
+    for line in (
+        *wording.sensitivity(evaluation),
+        *wording.when_we_will_know(evaluation),
+        *wording.caveats(evaluation),
+    ):
         paragraph(line, "- ")
     paragraph(wording.recommendation(evaluation))
 

@@ -15,7 +15,11 @@ def paragraph(text: str, bullet: str = "") -> None:
 
 def table(rows: list[list[str]], left: tuple[int, ...] = (0,)) -> None:
     """Print rows under their header. Long names wrap, and columns that do not fit go to a further block."""
-    cells = [[textwrap.wrap(cell, _WIDEST_LABEL) or [""] for cell in row] for row in rows]
+    widest = [_WIDEST_LABEL] * len(rows[0])
+    if len(widest) - 1 in left:  # a last column of prose takes the room that is left
+        before = sum(min(max(len(row[c]) for row in rows), _WIDEST_LABEL) + _GAP for c in range(len(widest) - 1))
+        widest[-1] = max(WIDTH - before, _WIDEST_LABEL)
+    cells = [[textwrap.wrap(cell, most) or [""] for cell, most in zip(row, widest, strict=True)] for row in rows]
     widths = [max(len(line) for row in cells for line in row[column]) for column in range(len(rows[0]))]
     blocks = [[0]]
     for column in range(1, len(widths)):

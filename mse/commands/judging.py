@@ -7,7 +7,11 @@ import pandas as pd
 import xarray as xr
 
 from mse.analysis.evaluation import Evaluation, with_objectives
+from mse.analysis.learning import identification
 from mse.analysis.measures import all_statistics, measure
+from mse.commands.arguments import check_name
+from mse.cube.opening import failures_of, study_of
+from mse.messages import InputError
 from mse.reporting import wording
 from mse.study.objectives import STATISTICS
 
@@ -36,3 +40,22 @@ def recommendation(cube: xr.Dataset, *, objectives: Mapping[str, Any] | None = N
     return "\n".join(
         [wording.recommendation(evaluation), *wording.caveats(evaluation), *wording.sensitivity(evaluation)]
     )
+
+
+def learning(cube: xr.Dataset, procedure: str | None = None) -> pd.DataFrame:
+    """For each year, the probability that the index so far picks out the true reference model.
+
+    The row "(all)" is the weighted mean over true models. `procedure` is by default the recommended one.
+    """
+    study = study_of(cube)
+    if procedure is None:
+        table = Evaluation(cube, study, []).learning
+    else:
+        finished = [name for name in cube["procedure"].to_numpy().tolist() if name not in failures_of(cube)]
+        check_name(procedure, dict.fromkeys(finished), "finished procedure")
+        table = identification(cube, study, procedure)
+    if table is None:
+        raise InputError(
+            "Telling models apart needs two reference models, twenty replicates and a procedure that finished."
+        )
+    return table

@@ -3,10 +3,9 @@
 import hashlib
 import logging
 import uuid
-from collections.abc import Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 
 import numpy as np
@@ -16,8 +15,8 @@ from harvest_rules.user_rule import UserRule
 from mse.analysis.evaluation import Evaluation
 from mse.assessment.cautions import fit_cautions, warn_of_fits
 from mse.batch.plan import Batch, batches, parameter_names
-from mse.batch.work import Finished, Job
-from mse.batch.workers import run_locally
+from mse.batch.work import Finished, Job, run_batch
+from mse.batch.workers import spread
 from mse.commands.arguments import StudyLike, as_study
 from mse.commands.progress import progress
 from mse.cube.layout import frame
@@ -30,17 +29,17 @@ from mse.output.formats import to_csv, to_latex, to_markdown
 from mse.reporting.tables import summary_rows
 from mse.study.definition import Study
 from mse.study.loading import PathLike
-from mse.study.user_rules import digest, send_by_value
+from mse.study.user_rules import digest
 from mse.version import __version__
 from operating_models.production import ProductionModel
 
 _FILES = ("cube.nc", "performance.csv", "robustness.csv", "robustness.md", "robustness.tex", "report.html")
 
 
-def condition_all(study: Study, *, best_only: bool = False) -> dict[str, Conditioned]:
+def condition_all(study: Study, *, best_only: bool = False, quiet: bool = False) -> dict[str, Conditioned]:
     """Every operating model fitted to the data."""
     models = {}
-    with progress("Conditioning", len(study.operating_models)) as advance:
+    with progress("Conditioning", len(study.operating_models), quiet=quiet) as advance:
         for name, model in study.operating_models.items():
             place = f"{study._source}: operating_models.{name}"
             models[name] = condition(model, study._history, study.simulation.seed, place, best_only=best_only)
@@ -65,6 +64,10 @@ def check_procedures(study: Study) -> None:
             best_fits(make_target(procedure.estimator, study._history), f"{place}.estimator")
 
 
+def _work(job: Job, task: tuple[Conditioned, Batch]) -> Finished:
+    return run_batch(job, *task)
+
+
 @dataclass
 class Run:
     """A study with its conditioned operating models, ready to simulate."""
@@ -85,15 +88,14 @@ class Run:
             self.deterministic,
         )
         self.user_rules = [p.rule for p in study.procedures.values() if isinstance(p.rule, UserRule)]
-        send_by_value(rule.function for rule in self.user_rules if rule.function)
 
     @cached_property
     def cautions(self) -> dict[str, list[str]]:
         """Doubts about each operating model's fit."""
         return {name: fit_cautions(conditioned) for name, conditioned in self.models.items()}
 
-    def frame(self) -> xr.Dataset:
-        """The cube, before any batch is filled in."""
+    def frame(self, *, bare: bool = False) -> xr.Dataset:
+        """The cube, before any batch is filled in. A `bare` one has no history and no cautions."""
         return frame(
             self.study,
             self.models,
@@ -110,9 +112,6 @@ class Run:
         settings = repr((__version__, np.__version__, self.study._stored(), self.deterministic, rules))
         return hashlib.sha256(settings.encode("utf-8") + code).hexdigest()
 
-    def _results(self, waiting: Sequence[Batch]) -> Iterator[Finished]:
-        return run_locally(self.job, list(self.models.values()), waiting, self.jobs)
-
     def fill(self, store: Store, *, quiet: bool = False) -> None:
         """Run the batches that a store lacks."""
         waiting = [batch for batch in batches(self.study) if batch.number not in store.done]
@@ -120,14 +119,16 @@ class Run:
             logging.getLogger("mse").info(
                 "Carrying on: %d batches are done, and %d are left.", len(store.done), len(waiting)
             )
-        with progress("Simulating", sum(len(batch.replicates) for batch in waiting), quiet=quiet) as advance:
-            for finished in self._results(waiting):
+        models = list(self.models.values())
+        tasks, sizes = [(models[batch.model], batch) for batch in waiting], [len(batch.replicates) for batch in waiting]
+        with progress("Simulating", sum(sizes), quiet=quiet) as advance:
+            for _, finished in spread(partial(_work, self.job), tasks, sizes, self.jobs):
                 store.add(finished)
                 advance(len(finished.batch.replicates))
 
     def in_memory(self, *, quiet: bool = False) -> xr.Dataset:
-        """The whole cube, without any file."""
-        store = MemoryStore(self.frame(), self.study._unit)
+        """The cube, without any file. A `quiet` run is one step of a search: it shows no progress, and is bare."""
+        store = MemoryStore(self.frame(bare=quiet), self.study._unit)
         self.fill(store, quiet=quiet)
         return store.finish()
 
@@ -150,10 +151,8 @@ class Run:
         return evaluation
 
 
-def prepare(study: Study, out: Path | None, *, deterministic: bool, jobs: int | None, scheduler: str | None) -> Run:
-    """Check all that can be checked, and condition the operating models. Nothing is written."""
-    if jobs is not None and jobs < 1:
-        raise InputError(f"--jobs is {jobs}. Give 1 or more, or leave it out to use every core.")
+def check_size(study: Study, out: Path | None) -> None:
+    """Refuse a study whose cube has no room."""
     sizes = {
         "operating_model": len(study.operating_models),
         "procedure": len(study.procedures),
@@ -163,6 +162,13 @@ def prepare(study: Study, out: Path | None, *, deterministic: bool, jobs: int | 
         "parameter": len(parameter_names(study)),
     }
     check_room(cube_bytes(sizes), out)
+
+
+def prepare(study: Study, out: Path | None, *, deterministic: bool, jobs: int | None, scheduler: str | None) -> Run:
+    """Check all that can be checked, and condition the operating models. Nothing is written."""
+    if jobs is not None and jobs < 1:
+        raise InputError(f"--jobs is {jobs}. Give 1 or more, or leave it out to use every core.")
+    check_size(study, out)
     check_procedures(study)
     ready = Run(study, condition_all(study, best_only=deterministic), deterministic, jobs, scheduler)
     warn_of_fits(ready.cautions)

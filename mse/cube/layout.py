@@ -74,7 +74,7 @@ VARIABLES = {
 
 def _history(study: Study, models: Mapping[str, Conditioned]) -> dict[str, Any]:
     history, unit = study._history, study._unit
-    if not history.years.size:
+    if not (history.years.size and models):
         return {}
     biomass, expected = [], []
     for conditioned in models.values():

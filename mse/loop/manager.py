@@ -47,6 +47,17 @@ class Manager:
         self._issued.append((decision.tac, decision.effort))
         return decision
 
+    @property
+    def last_tac(self) -> Array:
+        """The TAC that the next change counts from."""
+        return self._last["tac"]
+
+    def overrule(self, tac: float) -> None:
+        """Take note that the TAC really in force was not the one advised."""
+        self._last["tac"] = np.full(self.records.replicates, tac)
+        if self._issued and self._issued[-1][0] is not None:
+            self._issued[-1] = self._last["tac"], self._issued[-1][1]
+
     def _advise(self, year: int) -> Decision:
         known = max(year - self.procedure.data_lag - int(self.records.years[0]) + 1, 0)
         estimate, status = None, self._not_assessed

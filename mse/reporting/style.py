@@ -6,6 +6,7 @@ import warnings
 from typing import Any
 
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 
@@ -76,6 +77,11 @@ def value_axis(axes: Axes, low: float, high: float) -> None:
     else:
         axes.xaxis.set_major_locator(MaxNLocator(4))
     axes.xaxis.set_major_formatter(FuncFormatter(short_number))
+
+
+def percent_axis(axis: Axis) -> None:
+    """Label shares as percentages."""
+    axis.set_major_formatter(FuncFormatter(lambda share, _: f"{100 * share:.3g}%"))
 
 
 def png(figure: Figure) -> bytes:

@@ -74,7 +74,7 @@ def _no_recommendation(evaluation: Evaluation) -> str:
         return "No procedure is recommended: none finished."
     if verdicts.passes.any():
         return f"No procedure is recommended: {label(objectives.maximise)} is not defined for any that passes."
-    safest = int(np.lexsort((-verdicts.score, verdicts.risk))[0])
+    safest = names.index(evaluation.followed or "")
     others = [label(test.constraint.statistic) for test in verdicts.deciding[1:] if not test.met[:, safest].all()]
     text = (
         f"No procedure passes, so none is recommended. The least risky is {names[safest]}, for which "
@@ -206,3 +206,21 @@ def sensitivity(evaluation: Evaluation) -> list[str]:
             f"{'+' * (gain >= 0)}{amount(statistic, gain, study._unit)}."
         )
     return lines
+
+
+def when_we_will_know(evaluation: Evaluation) -> list[str]:
+    """How soon the index is likely to pick out the true model."""
+    if evaluation.learning is None:
+        return []
+    overall = evaluation.learning.query("operating_model == '(all)'").set_index("year")["probability"]
+    start = (
+        f"Under {evaluation.followed}, the index picks out the true model with probability "
+        f"{percent(overall.iloc[0])} after {overall.index[0]}"
+    )
+    sure = overall.index[overall >= 0.9]
+    if len(overall) == 1 or (len(sure) and sure[0] == overall.index[0]):
+        return [f"{start}."]
+    year = sure[0] if len(sure) else overall.index[-1]
+    return [
+        f"{start}, and {'' if len(sure) else 'only ' * bool(overall[year] < 0.8)}{percent(overall[year])} after {year}."
+    ]

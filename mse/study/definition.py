@@ -13,10 +13,11 @@ from mse.messages import InputError, warn
 from mse.study.checks import cross_check
 from mse.study.faults import Faults
 from mse.study.keys import as_tables, with_value
-from mse.study.models import build_models
+from mse.study.models import build_models, expand
 from mse.study.procedures import UserRules, build_procedures
 from mse.study.sections import FORMAT, Document
 from mse.study.tables import inline_tables, read_data, stored_data
+from mse.study.user_rules import send_by_value
 from operating_models.history import History
 from operating_models.priors import Prior
 
@@ -58,6 +59,7 @@ class Study:
     ) -> None:
         self._source, self._folder, self._rules = source, folder, dict(rules)
         self._keys = self._name_functions(as_tables(keys))
+        send_by_value(filter(None, self._rules.values()))
         faults = Faults(source)
         if isinstance(version := self._keys.get("format"), int) and version > FORMAT:
             raise InputError(
@@ -128,6 +130,11 @@ class Study:
             keys = with_value(keys, key, as_tables(value))
         same_data = not any(key.partition(".")[0] == "data" for key in changes)
         return self._make(keys, self._source, Path.cwd(), self._rules, self._history if same_data else None)
+
+    def _model_tables(self) -> dict[str, dict[str, Any]]:
+        """Each operating model's keys, with those of `[base]` and its grid filled in."""
+        expanded = expand(self._keys.get("base", {}), self._keys["operating_models"], Faults(self._source))
+        return {name: table for name, (_, table) in expanded.items()}
 
     def _stored(self) -> str:
         """The whole study with its data, as JSON that needs no other file."""

@@ -54,7 +54,9 @@ def test_msy_is_the_best_that_any_constant_effort_sustains():
     cube = mse.run(study(LIFE_HISTORY, procedures={f"e{e}": effort(e) for e in levels}, years=120, replicates=1))
     last = cube.isel(operating_model=0, replicate=0, year=-1)
     best = last.isel(procedure=int(last.catch.argmax("procedure")))
-    assert best.catch == pytest.approx(best.msy.item(), rel=1e-3) and best.biomass == pytest.approx(best.b_msy.item(), rel=0.03)
+    assert best.catch == pytest.approx(best.msy.item(), rel=1e-3) and best.biomass == pytest.approx(
+        best.b_msy.item(), rel=0.03
+    )
     assert last.unfished_biomass == pytest.approx(1500, rel=1e-5)
 
 

@@ -1,0 +1,196 @@
+"""Apply a procedure to the real data, through the manager of the simulation."""
+
+from collections.abc import Iterator
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from mse.analysis.measures import reference_weights
+from mse.commands.arguments import StudyLike, as_study, check_name
+from mse.commands.running import check_procedures, prepare
+from mse.loop.estimators import FAILED, FIT_STATUSES, ON_BOUND, Assessment
+from mse.loop.manager import Decision, Manager, RuleError
+from mse.loop.records import Records
+from mse.messages import InputError, RunError, figure, listing, warn
+from mse.study.definition import Study
+from mse.study.loading import PathLike
+from operating_models.history import History
+from operating_models.production import ProductionModel
+from operating_models.world import Report
+
+Steps: TypeAlias = Iterator[tuple[str, float, str]]
+_USUAL = 0.95
+
+
+def _newer_history(study: Study, data: Any) -> History:
+    """A newer record, read as the study's own is. It must continue that record."""
+    old = study._history
+    files = data if isinstance(data, list) else [data]
+    new = study.change(
+        {"data.file": files, "simulation.first_year": None, "objectives": {"reference": "start"}}
+    )._history
+    names = [[index.name for index in each.indices] for each in (old, new)]
+    if new.years[0] != old.years[0] or len(new.years) < len(old.years) or names[0] != names[1]:
+        raise InputError(
+            f"The newer data must hold the study's whole record, {old.years[0]} to {old.years[-1]} with "
+            f"{listing(names[0])}, and then the new years."
+        )
+
+    def columns(history: History) -> Any:
+        return np.array(
+            [history.catch, history.other_catch, history.illegal_catch, *(i.values for i in history.indices)]
+        )
+
+    same = np.isclose(columns(old), columns(new.first(len(old.years))), rtol=1e-9, atol=0, equal_nan=True).all(axis=0)
+    if not same.all():
+        warn(
+            f"The newer data revise {listing(old.years[~same])}. "
+            "The advice uses the revised values; the procedure was tested on the old ones."
+        )
+    if len(new.years) > len(old.years) and any(index.cv is not None for index in new.indices):
+        warn("New index values are given the typical CV of the study's record, as they were in the simulations.")
+    return new
+
+
+def _decide(study: Study, name: str, record: History, last_tac: float | None) -> tuple[Decision, float]:
+    """The advice for the year after a record, and the TAC in force. The new years are lived through in order."""
+    procedure, real, first_year = study.procedures[name], len(study._history.years), int(study._years[0])
+    records = Records(record.first(real), first_year, len(record.years) - real + 1, 1)
+    estimator = procedure.estimator
+    manager = Manager(
+        procedure, records, Assessment(estimator, records) if isinstance(estimator, ProductionModel) else None
+    )
+    for row in range(real, len(record.years)):
+        manager.decide(int(record.years[row]))
+        if np.isfinite(record.tac[row]):
+            manager.overrule(float(record.tac[row]))
+        year = slice(row, row + 1)
+        records.add(
+            Report(
+                record.catch[year],
+                record.other_catch[year],
+                record.illegal_catch[year],
+                [i.values[year] for i in record.indices],
+            )
+        )
+    if last_tac is not None:
+        manager.overrule(last_tac)
+    elif procedure.counts_from_last_tac and len(record.years) > real and np.isnan(record.tac[-1]):
+        warn(
+            f"The data give no TAC for {record.years[-1]}, so it is taken to be what {name} would have advised, "
+            f"{figure(manager.last_tac[0])}. If it was not, give --last-tac."
+        )
+    in_force = float(manager.last_tac[0])
+    return manager.decide(int(record.years[-1]) + 1), in_force
+
+
+def _data_steps(record: History, known: int, unit: str) -> Steps:
+    seen = record.first(known)
+    yield "last_data_year", seen.years[-1], "The last year of data that the procedure may use"
+    yield "last_catch", seen.catch[-1], f"Managed catch in {seen.years[-1]} ({unit})"
+    yield (
+        "unmanaged_catch",
+        seen.other_catch[-1] + seen.illegal_catch[-1],
+        f"Reported other and illegal catch in that year ({unit})",
+    )
+    for index in seen.indices:
+        rows = np.flatnonzero(np.isfinite(index.values))[-5:]
+        earlier = ", ".join(figure(value) for value in index.values[rows[:-1]])
+        for row in rows[-1:]:
+            yield (
+                f"index:{index.name}",
+                index.values[row],
+                f"In {seen.years[row]}" + f", after {earlier}" * bool(earlier),
+            )
+
+
+def _decision_steps(decision: Decision, in_force: float, rule: str, unit: str) -> Steps:
+    if (estimate := decision.estimate) is not None:
+        yield "fit_status", decision.status[0], f"The assessment: {FIT_STATUSES[decision.status[0]].replace('_', ' ')}"
+        yield "K", estimate.K[0], f"Estimated carrying capacity ({unit})"
+        yield "f_msy", estimate.f_msy[0], "Estimated harvest rate at MSY"
+        yield "biomass", estimate.biomass[0], f"Estimated biomass at the start of the year ({unit})"
+        yield "depletion", estimate.biomass[0] / estimate.K[0], "That over K"
+        yield "production", estimate.production[0], f"Estimated catch that would leave biomass as it is ({unit})"
+    for instrument, measure in (("tac", unit), ("effort", "1 is the study's last data year")):
+        proposed, final = getattr(decision.proposed, instrument, None), getattr(decision, instrument)
+        if proposed is not None:
+            yield f"rule_{instrument}", float(np.ravel(proposed)[0]), f"What the rule {rule} gives, before limits"
+        if proposed is not None and instrument == "tac":
+            yield "last_tac", in_force, "The TAC in force, which limits on change count from"
+        if final is not None:
+            how = "The advice" if decision.proposed else "The last advice holds, as this is not an advice year"
+            yield instrument, final[0], f"{how} ({measure})"
+
+
+def _exceptional_steps(study: Study, record: History) -> Steps:
+    """Each new index value against the central 95% of what the reference models produced under the procedure."""
+    real = len(study._history.years)
+    shortened = study.change({"simulation.years": len(record.years) - real, "objectives": {"reference": "start"}})
+    cube = prepare(shortened, None, deterministic=False, jobs=None, scheduler=None).in_memory()
+    weights = np.repeat(reference_weights(cube, study), cube.sizes["replicate"])
+    for series, index in enumerate(record.indices):
+        for step in np.flatnonzero(np.isfinite(index.values[real:])):
+            value, simulated = index.values[real + step], cube["index"][:, 0, :, step, series].to_numpy().ravel()
+            taken = np.isfinite(simulated) & (weights > 0)
+            ends = [(1 - _USUAL) / 2, (1 + _USUAL) / 2]
+            low, high = (
+                np.quantile(simulated[taken], ends, weights=weights[taken], method="inverted_cdf")
+                if taken.any()
+                else (np.nan, np.nan)
+            )
+            span = (
+                f"{_USUAL:.0%} of simulated values lie from {figure(low)} to {figure(high)}"
+                if taken.any()
+                else "none was simulated"
+            )
+            outside, year = not low <= value <= high, record.years[real + step]
+            yield f"exceptional:{index.name}:{year}", outside, f"{index.name} was {figure(value)}; {span}"
+            if outside:
+                warn(
+                    f"Exceptional circumstances: {index.name} was {figure(value)} in {year}, and {span}. "
+                    "Review the procedure before following it."
+                )
+
+
+def advise(
+    study: StudyLike, procedure: str, *, data: Any = None, last_tac: float | None = None, rules: PathLike | None = None
+) -> pd.DataFrame:
+    """Next year's advice from the study's data, or from newer `data` (files or a DataFrame), as a table of steps.
+
+    The columns are `step`, `value` and `meaning`; the steps `tac` and `effort` are the advice. `last_tac` is the
+    TAC in force, where the data do not give it and it differs from what the procedure would have advised.
+    A step `exceptional:INDEX:YEAR` is 1 where a new index value lies outside the simulations.
+    """
+    loaded = as_study(study, rules)
+    check_name(procedure, loaded.procedures, "procedure")
+    loaded = loaded.change({"procedures": {procedure: loaded._keys["procedures"][procedure]}})
+    chosen = loaded.procedures[procedure]
+    if not loaded._history.years.size or not isinstance(chosen.estimator, ProductionModel | None):
+        raise InputError(
+            f"{procedure} cannot advise: that needs a study with [data], and an estimator that is not handed the truth."
+        )
+    if last_tac is not None and not 0 <= last_tac < np.inf:
+        raise InputError(f"--last-tac is {last_tac:g}. Give the TAC in force, which is 0 or more.")
+    check_procedures(loaded)
+    record = loaded._history if data is None else _newer_history(loaded, data)
+    try:
+        decision, in_force = _decide(loaded, procedure, record, last_tac)
+    except RuleError as error:
+        raise RunError(f"{procedure} gave no advice: {error}.") from error
+    if decision.status[0] in (FAILED, ON_BOUND):
+        warn(
+            "The assessment failed, so the last advice holds."
+            if decision.status[0] == FAILED
+            else "The assessment has a parameter on a bound."
+        )
+    steps = [
+        ("year", record.years[-1] + 1, "The year advised on"),
+        *_data_steps(record, len(record.years) - chosen.data_lag + 1, loaded._unit),
+        *_decision_steps(decision, in_force, chosen.rule.label, loaded._unit),
+        *(_exceptional_steps(loaded, record) if len(record.years) > len(loaded._history.years) else ()),
+    ]
+    return pd.DataFrame(
+        [(step, float(value), meaning) for step, value, meaning in steps], columns=["step", "value", "meaning"]
+    ).dropna(ignore_index=True)

@@ -1,0 +1,144 @@
+"""Find where each procedure stops passing."""
+
+import functools
+import itertools
+import math
+import warnings
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mse.analysis.evaluation import Evaluation
+from mse.batch.workers import spread
+from mse.commands.arguments import StudyLike, as_study, check_name
+from mse.commands.progress import progress
+from mse.commands.running import Run, check_procedures, check_size, condition_all
+from mse.messages import InputError, RunError, StudyWarning, listing, warn
+from mse.output.folder import open_folder
+from mse.output.formats import to_csv
+from mse.study.definition import Study
+from mse.study.keys import with_value
+from mse.study.loading import PathLike
+from mse.study.models import MOST_MODELS
+
+_KEPT = ["procedure", "passes", "too_close_to_call", "risk", "risk_se", "score", "score_se"]
+
+
+def stressed_models(study: Study, keys: Sequence[str], names: Sequence[str] | None) -> dict[str, dict[str, Any]]:
+    """The tables of the named models. By default the reference models, or those of them that the keys speak to."""
+    tables = study._model_tables()
+    for name in names or ():
+        check_name(name, tables, "operating model")
+    if not names:
+        names = [name for name, model in study.operating_models.items() if model.role == "reference"]
+        parents = {key.partition(".")[0] for key in keys if "." in key}
+        names = [name for name in names if parents <= set(tables[name])] or names
+    chosen: dict[str, dict[str, Any]] = {name: tables[name] | {"role": "reference"} for name in names}
+    if "effort_creep.rate" in keys:  # creep that nobody has dated has gone on throughout
+        first = int(np.concatenate([study._history.years, study._years])[0])
+        chosen = {
+            name: table | {"effort_creep": {"start": first} | table.get("effort_creep", {})}
+            for name, table in chosen.items()
+        }
+    return chosen
+
+
+def _judge(study: Study, tables: dict[str, dict[str, Any]], point: dict[str, float]) -> pd.DataFrame:
+    """Every procedure at one point, with the models conditioned anew."""
+    for key, value in point.items():
+        tables = {name: with_value(table, key, value) for name, table in tables.items()}
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", StudyWarning)
+        try:
+            there = study.change({"base": None, "operating_models": tables})
+            models = condition_all(there, quiet=True)
+        except InputError as error:
+            return pd.DataFrame({**point, "procedure": list(study.procedures), "impossible": str(error)})
+    evaluation = Evaluation(Run(there, models, jobs=1).in_memory(quiet=True), there, [])
+    for name, cause in evaluation.failures.items():
+        raise RunError(f"At {point}, {name} did not finish: {cause}.")
+    weights = evaluation.found.weights
+    nll = sum(weight * each.optima.objective[0] for weight, each in zip(weights, models.values(), strict=True))
+    return (
+        pd.DataFrame(point, range(len(study.procedures)))
+        .join(evaluation.robustness()[_KEPT])
+        .assign(nll=nll, impossible="")
+    )
+
+
+def _break_point(line: pd.DataFrame, key: str, accepted: float) -> float:
+    """Where passing first changes along a line: where risk crosses what is accepted, or else halfway."""
+    line = line[line["impossible"] == ""]
+    for at in np.flatnonzero(np.diff(line["passes"].to_numpy(bool)))[:1]:
+        (x0, x1), (risk0, risk1) = line[key].iloc[at : at + 2], line["risk"].iloc[at : at + 2]
+        share = (accepted - risk0) / (risk1 - risk0) if (risk0 > accepted) != (risk1 > accepted) else 0.5
+        return float(x0 + share * (x1 - x0))
+    return math.nan
+
+
+def axes_of(vary: Mapping[str, Sequence[float]]) -> list[str]:
+    """The keys that take several values."""
+    axes = [key for key, values in vary.items() if len(values) > 1]
+    if len(axes) not in (1, 2) or not all(len(values) == len(set(values)) > 0 for values in vary.values()):
+        raise InputError(
+            "Vary one or two settings, each over different values, such as --vary hyperstability_k=0:-0.8:9."
+        )
+    if (count := math.prod(map(len, vary.values()))) > MOST_MODELS:
+        raise InputError(f"That is {count:,} points, and the limit is {MOST_MODELS:,}. Use fewer values.")
+    return axes
+
+
+def stress(
+    study: StudyLike,
+    vary: Mapping[str, Sequence[float]],
+    *,
+    models: Sequence[str] | None = None,
+    out: PathLike | None = None,
+    replicates: int | None = None,
+    seed: int | None = None,
+    jobs: int | None = None,
+    rules: PathLike | None = None,
+) -> pd.DataFrame:
+    """Vary one or two dotted keys of the operating `models`, conditioning anew at each point.
+
+    Returns a row for each point and procedure. `break_point` is the value of the first varied key at which
+    passing changes, for that procedure and value of the second; NaN if it never does. `nll` shows how well
+    the point fits the data, and `impossible` says why it could not be run. A key with one value is just set.
+    """
+    loaded, axes = as_study(study, rules, replicates=replicates, seed=seed), axes_of(vary)
+    tables = stressed_models(loaded, list(vary), models)
+    check_procedures(loaded)
+    check_size(loaded.change({"base": None, "operating_models": tables}), None)
+    points = [
+        dict(zip(vary, values, strict=True))
+        for values in itertools.product(*(np.asarray(v).tolist() for v in vary.values()))
+    ]
+    judged = {}
+    with progress("Stressing", len(points)) as advance:
+        for number, rows in spread(functools.partial(_judge, loaded, tables), points, [1] * len(points), jobs):
+            judged[number] = rows
+            advance(1)
+    table = pd.concat([judged[number] for number in range(len(points))], ignore_index=True)
+    causes = table["impossible"][table["impossible"] != ""]
+    if len(causes) == len(table):
+        raise InputError(f"No point can be run in {listing(tables)}. At the first:\n{causes.iloc[0]}")
+    if len(causes):
+        warn(
+            f"{len(causes) // len(loaded.procedures)} of {len(points)} points cannot be run. At the first: "
+            f"{causes.iloc[0]}"
+        )
+    table = table.astype({"passes": "boolean", "too_close_to_call": "boolean"}).assign(break_point=math.nan)
+    for _, line in table.groupby(["procedure", *axes[1:]]):
+        table.loc[line.index, "break_point"] = _break_point(line, axes[0], loaded.objectives.risk)
+    if out is not None:
+        from mse.reporting.stress_figure import stress_figure
+        from mse.reporting.style import png
+
+        with open_folder(Path(out), "stress", ("stress.csv", "stress.png")) as folder:
+            folder.staged("stress.csv").write_bytes(to_csv(table))
+            folder.staged("stress.png").write_bytes(png(stress_figure(table, axes, loaded.objectives.risk)))
+            folder.publish()
+    return table

@@ -1,0 +1,176 @@
+"""Tune one parameter of a procedure."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from harvest_rules.user_rule import UserRule
+from mse.analysis.evaluation import Evaluation
+from mse.analysis.statistics import SHARES
+from mse.analysis.verdicts import SURE
+from mse.commands.arguments import StudyLike, as_study, check_name
+from mse.commands.progress import progress
+from mse.commands.running import Run, prepare
+from mse.estimation.conditioning import Conditioned
+from mse.messages import InputError, RunError, suggest
+from mse.study.definition import Study
+from mse.study.keys import with_value
+from mse.study.loading import PathLike
+
+_FIRST_POINTS, _LATER_POINTS = 9, 6
+_ROUNDS, _MOST_ROUNDS = 3, 7
+"""Three rounds place a value to 1% of the range. A target may need more."""
+_FRESH_SEED_OFFSET = 1_000_003
+
+
+@dataclass(frozen=True)
+class Knob:
+    """The parameter to tune: its dotted key within the procedure, and its range."""
+
+    key: str
+    low: float
+    high: float
+    whole: bool
+
+    def rounded(self, values: Any) -> list[float]:
+        """Values as they would be written in a study."""
+        return [round(value) if self.whole else float(f"{value:.4g}") for value in values]
+
+
+def _knob(study: Study, name: str, parameter: str, between: tuple[float, float] | None) -> Knob:
+    procedure = study.procedures[name]
+    rule = procedure.rule
+    own = {"rule." + key: (field, getattr(rule, key)) for key, field in type(rule).model_fields.items()}
+    own |= {key: (field, getattr(procedure, key)) for key, field in type(procedure).model_fields.items()}
+    known = {
+        key: entry for key, entry in own.items() if any(word in str(entry[0].annotation) for word in ("float", "int"))
+    }
+    known = {key: entry for key, entry in known.items() if "tuple" not in str(entry[0].annotation)}
+    key = parameter if parameter in known or "." in parameter else f"rule.{parameter}"
+    if key not in known and not isinstance(rule, UserRule) and not key.startswith("estimator."):
+        raise InputError(
+            f"{name} has no number called '{parameter}'. {suggest(parameter, [k.removeprefix('rule.') for k in known])}"
+        )
+    field, now = known.get(key, (None, None))
+    whole = field is not None and field.annotation is int
+    if between is None:
+        limits = [limit for limit in getattr(field, "metadata", ()) if getattr(limit, "le", None) is not None]
+        if whole or not (limits or now):
+            raise InputError(f"{parameter} has no natural range. Give one with --between LOW HIGH.")
+        between = (0.0, limits[0].le if limits else 4 * float(now or 0))
+    if not (math.isfinite(between[1] - between[0]) and between[0] < between[1]):
+        raise InputError(f"--between {between[0]:g} {between[1]:g}: give the lower value first, then a higher one.")
+    return Knob(key, *between, whole)
+
+
+def _try(
+    study: Study,
+    models: dict[str, Conditioned],
+    jobs: int | None,
+    table: dict[str, Any],
+    knob: Knob,
+    values: list[float],
+    statistic: str,
+) -> pd.DataFrame:
+    """Run one procedure for each value, all on the same random numbers."""
+    trial = study.change(
+        {"procedures": {f"{knob.key} = {value}": with_value(table, knob.key, value) for value in values}}
+    )
+    evaluation = Evaluation(Run(trial, models, jobs=jobs).in_memory(quiet=True), trial, [statistic])
+    for name, cause in evaluation.failures.items():
+        raise RunError(f"With {name}, {cause}.")
+    found, reference = evaluation.found, evaluation.verdicts.reference
+    achieved, errors = found.values[statistic][reference], found.errors[statistic][reference]
+    if statistic.startswith("risk") and study.objectives.combine == "each":
+        worst = achieved.argmax(axis=0), np.arange(len(values))
+        achieved, errors = achieved[worst], errors[worst]
+    elif statistic in found.mixed:
+        achieved, errors = np.array([(summary.value, summary.se) for summary in found.mixed[statistic]]).T
+    else:  # the models' errors are taken as fully correlated, which is their greatest sum
+        achieved, errors = found.weights[reference] @ achieved, found.weights[reference] @ errors
+    kept = ["passes", "too_close_to_call", "score", "score_se", "risk", "risk_se", "fails_under"]
+    return evaluation.robustness()[kept].assign(value=values, achieved=achieved, achieved_se=errors)
+
+
+def _choose(tried: pd.DataFrame, target: float | None) -> int | None:
+    """The row to close in on: the nearer side of the first crossing of a target, or the best that passes."""
+    if target is not None:
+        gap = tried["achieved"].to_numpy() - target
+        for left in np.flatnonzero(gap[:-1] * gap[1:] <= 0)[:1]:
+            return int(left + (abs(gap[left + 1]) < abs(gap[left])))
+        return None
+    # A value tuned to the very edge of passing would fail on fresh random numbers half the time.
+    for candidates in (tried[tried["passes"] & ~tried["too_close_to_call"]], tried[tried["passes"]]):
+        if candidates["score"].notna().any():
+            return int(candidates["score"].idxmax())
+    return None
+
+
+def _outcome(tried: pd.DataFrame, best: int | None, statistic: str, target: float | None, replicates: int) -> str:
+    if best is None:
+        return "nothing passes" if target is None else "unreachable"
+    if target is None:
+        place = (tried["value"][best] - tried["value"].min()) / np.ptp(tried["value"])
+        return "found" if 0.02 < place < 0.98 else "at the end of the range"
+    grain = 1 / replicates if statistic.partition(":")[0] in SHARES else 0.002 * abs(target)
+    near = max(SURE * np.nan_to_num(tried["achieved_se"][best]), grain)
+    return "found" if abs(tried["achieved"][best] - target) <= near else "unreachable"
+
+
+def tune(
+    study: StudyLike,
+    procedure: str,
+    parameter: str,
+    *,
+    between: tuple[float, float] | None = None,
+    target: Mapping[str, float] | None = None,
+    replicates: int | None = None,
+    seed: int | None = None,
+    jobs: int | None = None,
+    rules: PathLike | None = None,
+) -> pd.DataFrame:
+    """Set one parameter for the best score that passes, or for a `target` such as `{"risk3": 0.05}`.
+
+    Returns a row for each value tried. `stage` is "search", then "tuned" for the value chosen and
+    "confirmed" for that value on fresh random numbers; those two are absent when there is no such value.
+    `outcome` is "found", "at the end of the range", "nothing passes" or "unreachable".
+    """
+    whole = as_study(study, rules, replicates=replicates, seed=seed)
+    check_name(procedure, whole.procedures, "procedure")
+    if target is not None and len(target) != 1:
+        raise InputError("Give one target, such as risk3=0.05.")
+    statistic, goal = next(iter(target.items())) if target else (whole.objectives.maximise, None)
+    whole.change({"objectives.maximise": statistic})  # checks the name
+    knob, table = _knob(whole, procedure, parameter, between), whole._keys["procedures"][procedure]
+    whole = whole.change({"procedures": {procedure: table}})
+    deciding = {
+        name: keys for name, keys in whole._model_tables().items() if whole.operating_models[name].role == "reference"
+    }
+    searched = whole.change({"base": None, "operating_models": deciding})
+    models = prepare(searched, None, deterministic=False, jobs=jobs, scheduler=None).models
+    tried, values, best = pd.DataFrame({"value": []}), np.linspace(knob.low, knob.high, _FIRST_POINTS), None
+    with progress("Tuning", _ROUNDS + 1) as advance:
+        for done in range(1, _MOST_ROUNDS + 1):
+            if new := sorted(set(knob.rounded(values)) - set(tried["value"])):
+                more = _try(searched, models, jobs, table, knob, new, statistic)
+                tried = pd.concat([tried, more] if len(tried) else [more]).sort_values("value", ignore_index=True)
+            advance(done <= _ROUNDS)
+            best = _choose(tried, goal)
+            outcome = _outcome(tried, best, statistic, goal, whole.simulation.replicates)
+            if best is None or (done >= _ROUNDS and outcome != "unreachable"):
+                break
+            low, high = tried["value"][[max(best - 1, 0), min(best + 1, len(tried) - 1)]]
+            values = np.linspace(low, high, _LATER_POINTS + 2)
+        stages = [tried.assign(stage="search")]
+        if best is not None and outcome != "unreachable":
+            fresh = whole.change({"simulation.seed": (whole.simulation.seed + _FRESH_SEED_OFFSET) % 2**63})
+            models = prepare(fresh, None, deterministic=False, jobs=jobs, scheduler=None).models
+            confirmed = _try(fresh, models, jobs, table, knob, knob.rounded([tried["value"][best]]), statistic)
+            stages += [tried.loc[[best]].assign(stage="tuned"), confirmed.assign(stage="confirmed")]
+    result = pd.concat(stages, ignore_index=True).assign(parameter=knob.key, statistic=statistic, outcome=outcome)
+    first = ["stage", "parameter", "value", "outcome"]
+    return result[[*first, *result.columns.drop(first)]]
