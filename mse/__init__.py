@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from mse.commands.assessing import assess, diagnose
     from mse.commands.judging import learning, performance, recommendation, robustness
     from mse.commands.running import run
+    from mse.commands.starting import init
     from mse.commands.stressing import stress
     from mse.commands.tuning import tune
     from mse.cube.opening import open_cube
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
 
 # Imported on first use, so that the command line starts at once.
 _HOMES = {
+    "init": "commands.starting",
     "learning": "commands.judging",
     "advise": "commands.advising",
     "stress": "commands.stressing",
@@ -42,6 +44,7 @@ __all__ = [
     "advise",
     "assess",
     "diagnose",
+    "init",
     "learning",
     "load",
     "open_cube",

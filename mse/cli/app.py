@@ -4,6 +4,7 @@ import io
 import logging
 import sys
 import warnings
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -26,6 +27,7 @@ from mse.cli.options import (
     parse_target,
     results_folder,
 )
+from mse.cli.terminal import printable
 from mse.messages import InputError, RunError, StudyWarning
 from mse.version import __version__
 
@@ -48,6 +50,30 @@ def _options(
 
     Try it with: mse run sole
     """
+
+
+@app.command("init")
+def init_command(
+    files: Annotated[
+        list[str], typer.Argument(metavar="FILE...", help="Tables of catch and indices, or a bundled name.")
+    ],
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Where to write. [default: named after FILE]")] = None,
+    stock: Stock = None,
+    sheet: Sheet = None,
+    year: YearColumn = None,
+    catch: CatchColumn = None,
+    index: IndexColumns = None,
+    decimal: Decimal = None,
+) -> None:
+    """Turn your own files into a study that runs."""
+    from mse.commands.starting import start
+
+    reading = {"stock": stock, "sheet": sheet, "year": year, "catch": catch, "index": index, "decimal": decimal}
+    path, parts = start(files, out, reading)
+    for line in parts:
+        print(printable(f"Read {line}"))
+    shown = f'"{path}"' if " " in str(path) else path
+    print(f"Wrote {path} and its data. Next:\n  mse assess {shown}\n  mse run {shown}")
 
 
 @app.command("run")
@@ -186,9 +212,7 @@ def list_command() -> None:
 
 
 def _say(kind: str, message: object) -> None:
-    """Write to standard error, without any control character that a file may have put in a message."""
-    text = "".join(c if c.isprintable() or c == "\n" else "?" for c in str(message))
-    print(f"{kind}: {text}", file=sys.stderr)
+    print(printable(f"{kind}: {message}"), file=sys.stderr)
 
 
 def main() -> None:

@@ -7,10 +7,17 @@ _GAP = 2
 _WIDEST_LABEL = 44
 
 
+def printable(text: str) -> str:
+    """Text without the control characters that a file could use to command the terminal."""
+    return "".join(character if character.isprintable() or character == "\n" else "?" for character in text)
+
+
 def paragraph(text: str, bullet: str = "") -> None:
     """Print text wrapped to the width."""
     indent = " " * len(bullet)
-    print(textwrap.fill(text, WIDTH, initial_indent=bullet, subsequent_indent=indent, break_on_hyphens=False))
+    print(
+        textwrap.fill(printable(text), WIDTH, initial_indent=bullet, subsequent_indent=indent, break_on_hyphens=False)
+    )
 
 
 def table(rows: list[list[str]], left: tuple[int, ...] = (0,)) -> None:
@@ -19,7 +26,9 @@ def table(rows: list[list[str]], left: tuple[int, ...] = (0,)) -> None:
     if len(widest) - 1 in left:  # a last column of prose takes the room that is left
         before = sum(min(max(len(row[c]) for row in rows), _WIDEST_LABEL) + _GAP for c in range(len(widest) - 1))
         widest[-1] = max(WIDTH - before, _WIDEST_LABEL)
-    cells = [[textwrap.wrap(cell, most) or [""] for cell, most in zip(row, widest, strict=True)] for row in rows]
+    cells = [
+        [textwrap.wrap(printable(cell), most) or [""] for cell, most in zip(row, widest, strict=True)] for row in rows
+    ]
     widths = [max(len(line) for row in cells for line in row[column]) for column in range(len(rows[0]))]
     blocks = [[0]]
     for column in range(1, len(widths)):

@@ -8,6 +8,9 @@ import numpy as np
 
 from mse.data.cells import decimal_mark, is_missing, looks_numeric, to_number
 from mse.data.headers import unit_in, words
+from mse.data.peers.aspic import is_aspic, read_aspic
+from mse.data.peers.openmse import is_openmse, read_openmse
+from mse.data.peers.spict import is_spict, read_spict
 from mse.data.record import join
 from mse.data.roles import SECTORS, Cast, Choices, attach_error_files, cast
 from mse.data.series import Series, series_in, settle_decimals
@@ -31,8 +34,12 @@ class Reading:
 
 def _series(source: object, folder: Path, choices: Choices, notices: list[str]) -> list[Series]:
     opened = open_source(source, folder, choices.sheet)
+    if not isinstance(opened, Sheet) and is_aspic(opened[0]):
+        return read_aspic(*opened, notices)
     sheet = opened if isinstance(opened, Sheet) else from_text(*opened)
-    return series_in(sheet, choices, notices)
+    if is_spict(sheet):
+        return read_spict(sheet, notices)
+    return read_openmse(sheet, notices) if is_openmse(sheet) else series_in(sheet, choices, notices)
 
 
 def _parts(chosen: Cast, history: History) -> list[str]:

@@ -3,6 +3,7 @@
 import csv
 import io
 import numbers
+import os
 import re
 import zipfile
 from collections.abc import Iterable, Mapping
@@ -56,8 +57,8 @@ def _split(lines: list[str], delimiter: str) -> Iterable[tuple[int, list[str]]]:
 
 
 def _delimiter(lines: list[str]) -> str:
-    """The first separator that leaves nearly as many whole numbers as any other does."""
-    sample = [line[:5000] for line in lines[:2000] if re.search(r"\d", line)]
+    """The first separator that leaves nearly as large a share of the numbers intact as any other does."""
+    sample = [line[:5000] for line in lines[:2000] if re.search(r"\d\D+\d", line[:5000])]
     quality = {}
     for delimiter in ("\t", ";", ",", "|", WHITESPACE):
         rows = [
@@ -65,8 +66,8 @@ def _delimiter(lines: list[str]) -> str:
             for line in sample
             for _, row in _split([line], delimiter)
         ]
-        shares = [sum(looks_numeric(c.strip()) for c in row) / len(row) for row in rows if row]
-        quality[delimiter] = sum(shares) / max(len(shares), 1)
+        cells = [cell.strip() for row in rows for cell in row]
+        quality[delimiter] = sum(map(looks_numeric, cells)) / max(len(cells), 1)
     return next(delimiter for delimiter, share in quality.items() if share >= max(quality.values()) - 0.1)
 
 
@@ -139,13 +140,12 @@ def open_source(source: object, folder: Path, sheet: str | None = None) -> Sheet
         return _from_columns(source)
     if not isinstance(source, str | Path):
         raise InputError(f"{source!r} is not a file name or a DataFrame")
-    if re.search(r"[\x00-\x1f]", str(source)):
-        raise InputError(
-            f'{str(source)!r}: a backslash in double quotes is an escape. Use / in paths, as in "data/table.csv".'
-        )
+    # In double quotes, TOML reads the \t of data\table.csv as a tab.
+    as_typed = str(source).translate({ord(c): "\\" + letter for c, letter in zip("\b\t\n\f\r", "btnfr", strict=True)})
     path = folder / source
-    if "\\" in str(source) and not path.exists():
-        raise InputError(f'{source}: there is no such file. Use / in paths: "{str(source).replace(chr(92), "/")}".')
+    if "\\" in as_typed and not os.path.exists(path):  # noqa: PTH110 (unlike Path.exists, it never raises)
+        fixed = as_typed.replace("\\", "/")
+        raise InputError(f'{as_typed}: there is no such file. Write paths with /, as in "{fixed}".')
     content = read_bytes(path)
     if content.startswith((_ZIP, _OLD_EXCEL)):
         return _from_workbook(content, str(source), sheet)

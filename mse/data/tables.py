@@ -46,13 +46,13 @@ def _turned(rows: dict[int, list[Cell]], header: int) -> dict[str, list[Cell]]:
 def _from_header_on(sheet: Sheet, is_key: Callable[[Cell], bool], notices: list[str]) -> dict[str, list[Cell]]:
     rows = sheet.rows
     numbers = list(rows)
-    for number, following in pairwise(numbers):
+    for number, following in pairwise([*numbers, *numbers[-1:]]):
         row = rows[number]
         if not looks_numeric(row[0]) and _is_year_run(row[1:]) and (row[0] == "" or is_key(row[0])):
             notices.append(f"{sheet.source}: years run across, from row {number}.")
             return _turned(rows, number)
         if sum(cell != "" for cell in row) > 1 and any(map(is_key, row)) and not any(map(looks_numeric, row)):
-            if sheet.delimiter == WHITESPACE and any(map(is_key, rows[following])):
+            if sheet.delimiter == WHITESPACE and following > number and any(map(is_key, rows[following])):
                 continue  # that was a title, whose words split like a header's
             if number != numbers[0]:
                 notices.append(f"{sheet.source}: the header is row {number}; the rows above it are not read.")
@@ -66,22 +66,40 @@ def _is_data(row: list[Cell]) -> bool:
     return any(map(looks_numeric, row)) and not is_aside
 
 
+def _refuse_stacked(
+    source: str, header: list[Cell], rows: dict[str, list[Cell]], is_key: Callable[[Cell], bool]
+) -> None:
+    """Refuse tables set one under another: a header comes again, or the years start over and repeat."""
+    starts = [
+        place
+        for place, row in rows.items()
+        if not any(map(looks_numeric, row))
+        and any(map(is_key, row))
+        and sum(role_of(cell) != "unknown" for cell in row) > 1
+    ]
+    roles = [role_of(cell) for cell in header]
+    if not starts and roles.count("year") == 1 and "stock" not in roles:
+        column = roles.index("year")
+        years = [
+            (place, time[0]) for place, row in rows.items() if len(row) > column and (time := to_year(row[column]))
+        ]
+        steps = [(place, year - before) for (_, before), (place, year) in pairwise(years)]
+        if len({year for _, year in years}) < len(years) - 1 and sum(step == 1 for _, step in steps) > len(steps) / 2:
+            starts = [place for place, step in steps if step < 0]
+    if starts:
+        raise InputError(
+            f"{source}: it holds {len(starts) + 1} tables, with more beginning at {listing(starts)}. "
+            "Give each table a file or sheet of its own, or join them under one header with a stock column."
+        )
+
+
 def find_table(sheet: Sheet, is_key: Callable[[Cell], bool], wanted: str, notices: list[str]) -> Table:
     """The table under the first header with a key cell. `wanted` describes that header to the user."""
     source, rows = sheet.source, _from_header_on(sheet, is_key, notices)
     if not rows:
         raise InputError(f"{source}: no header row was found above the numbers. It needs {wanted}.")
     header = rows.pop(next(iter(rows)))
-    repeats = [
-        place
-        for place, row in rows.items()
-        if any(map(is_key, row)) and not any(map(looks_numeric, row)) and sum(role_of(c) != "unknown" for c in row) > 1
-    ]
-    if repeats:
-        raise InputError(
-            f"{source}: it holds {len(repeats) + 1} tables, with more headers at {listing(repeats)}. "
-            "Give each table a file or sheet of its own, or join them under one header with a stock column."
-        )
+    _refuse_stacked(source, header, rows, is_key)
     if asides := [place for place, row in rows.items() if not _is_data(row)]:
         notices.append(f"{source}: not read, as totals or notes: {listing(asides)}.")
     rows = {place: row for place, row in rows.items() if _is_data(row)}

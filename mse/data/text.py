@@ -47,11 +47,23 @@ def _legacy_encoding(content: bytes) -> str:
     return best.encoding if best else "cp1252"
 
 
+def _refuse_mixed(content: bytes, name: object) -> None:
+    """UTF-8 with a stray byte would pass for a legacy code page, with every accent garbled."""
+    text = content.decode("utf-8", "replace")
+    if 0 < 2 * text.count("\ufffd") < len(text) - len(text.encode("ascii", "ignore")):
+        line = text.count("\n", 0, text.index("\ufffd")) + 1
+        raise InputError(
+            f"{name}, line {line}: a character is not UTF-8, as the rest are. Type it again, and save as UTF-8."
+        )
+
+
 def decode(content: bytes, name: object) -> str:
     """Text with plain line ends, from UTF-8, UTF-16, UTF-32 or a legacy code page."""
     encodings = [encoding for mark, encoding in _MARKS.items() if content.startswith(mark)][:1]
     if not encodings and content[:200].count(0) > len(content[:200]) / 4:
         encodings = ["utf-16-be" if content[0] == 0 else "utf-16-le"]
+    if not encodings:
+        _refuse_mixed(content, name)
     text = None
     for encoding in encodings or ("utf-8", "legacy", "mac_roman"):
         try:

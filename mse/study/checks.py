@@ -14,7 +14,7 @@ from operating_models.priors import Prior
 from operating_models.production import ProductionModel
 from operating_models.trends import Years
 
-_LEAST_OBSERVATIONS = 3
+LEAST_OBSERVATIONS = 3
 _MOST_STATE_SPACE_INDICES = 10
 
 Found = Iterator[tuple[str, str]]
@@ -25,7 +25,7 @@ def _fit_faults(model: OperatingModel, history: History) -> Found:
     """What stops a model from being fitted to a record."""
     for index in history.indices:
         seen = history.years[np.isfinite(index.values)]
-        least = 1 if index.cv is not None else _LEAST_OBSERVATIONS
+        least = 1 if index.cv is not None else LEAST_OBSERVATIONS
         count = int((seen >= (model.fit_from or 0)).sum())
         if count < least:
             cause = f"the index {index.name} has {count} values to fit, and needs {least}"

@@ -10,6 +10,7 @@ from operating_models.history import Timing
 from operating_models.settings import Count, Settings, Year
 
 FORMAT = 1
+DEFAULT_UNIT = "catch units"
 
 
 def _printable(name: str) -> str:
@@ -43,7 +44,7 @@ class DataSection(Settings):
     """The `[data]` table. Columns that it does not name are found by their headers."""
 
     file: Any
-    unit: str = "catch units"
+    unit: Name = DEFAULT_UNIT
     year: str | None = None
     catch: str | None = None
     other_catch: str | None = None

@@ -1,13 +1,23 @@
 """Studies made for a user's data, with bounds scaled to them."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from mse.data.reader import Reading, read_history
-from mse.messages import warn
+import jinja2
+import numpy as np
+import pandas as pd
+
+from mse.data.cells import looks_numeric
+from mse.data.reader import Reading, read_history, tidy_columns
+from mse.data.roles import SECTORS
+from mse.messages import InputError, listing, warn
+from mse.output.formats import to_csv
+from mse.output.toml import toml_value
+from mse.study.checks import LEAST_OBSERVATIONS
 from mse.study.definition import Study
 from mse.study.faults import Faults
-from mse.study.sections import DataSection
+from mse.study.sections import DEFAULT_UNIT, DataSection
 from mse.study.tables import stored_data
 from operating_models.history import History
 
@@ -40,5 +50,66 @@ def plain_study(data: dict[str, Any]) -> Study:
     reading = read(data)
     warn("\n  ".join(["The data are read as:", *reading.parts]))
     model = {"kind": "schaefer", "r": {"uniform": [0.01, 2]}, "K": {"loguniform": size_bounds(reading.history)}}
-    stored = stored_data(reading.history, reading.unit or DataSection.model_fields["unit"].default)
+    stored = stored_data(_usable(reading.history, source_name(data)), reading.unit or DEFAULT_UNIT)
     return Study._make({"data": stored, "operating_models": {"schaefer": model}}, source_name(data), Path(), {})
+
+
+def _safely_named(history: History) -> History:
+    """A spreadsheet would take some names for formulas or numbers."""
+    indices = [
+        replace(i, name=f"index {i.name}") if i.name[0] in "=+-@" or looks_numeric(i.name) else i
+        for i in history.indices
+    ]
+    return replace(history, indices=tuple(indices))
+
+
+def _usable(history: History, source: str) -> History:
+    """The record without indices that are too short to fit."""
+    short = [index.name for index in history.indices if np.isfinite(index.values).sum() < LEAST_OBSERVATIONS]
+    if len(short) == len(history.indices):
+        raise InputError(
+            f"{source}: no index has the {LEAST_OBSERVATIONS} values that a fit needs. Add more years of one."
+        )
+    if short:
+        warn(f"Left out of the study, with under {LEAST_OBSERVATIONS} values: {listing(short)}.")
+    return replace(history, indices=tuple(index for index in history.indices if index.name not in short))
+
+
+def starter_files(reading: Reading, source: str, title: str) -> dict[str, bytes]:
+    """A tidy table, and a commented study that runs on it as it is."""
+    everything = _safely_named(reading.history)
+    history = _usable(everything, source)
+    data, years = stored_data(history, reading.unit or DEFAULT_UNIT), history.years.tolist()
+    removals = history.catch + history.other_catch + history.illegal_catch
+    developed = removals[:3].mean() > 0.5 * removals.mean()
+    lead = max(
+        history.indices, key=lambda index: (np.isfinite(index.values[-5:]).sum(), np.isfinite(index.values).sum())
+    )
+    ended = [index.name for index in history.indices if index is not lead and np.isnan(index.values[-5:]).all()]
+    size, depletion = {"loguniform": size_bounds(history)}, {"uniform": [0.2, 1.0]}
+    has_cv = any(index.cv is not None for index in history.indices)
+    estimator: dict[str, Any] = {"kind": "schaefer", "r": {"lognormal": [0.2, 0.8]}, "K": size}
+    estimator |= ({"initial_depletion": {"lognormal": [0.6, 0.3]}} if developed else {}) | (
+        {"extra_variance": True} if has_cv else {}
+    )
+    environment = jinja2.Environment(trim_blocks=True, keep_trailing_newline=True, undefined=jinja2.StrictUndefined)
+    environment.filters["toml"] = toml_value
+    study = environment.from_string(Path(__file__).with_name("starter.toml.jinja").read_text(encoding="utf-8")).render(
+        source="".join(character for character in source if character.isprintable()),
+        title=title,
+        data=data,
+        sectors=[sector for sector in SECTORS if sector in data],
+        size=size,
+        developed=developed,
+        depletion=depletion,
+        has_cv=has_cv,
+        has_cpue=any(index.kind == "cpue" for index in history.indices),
+        ended={name: {"until": years[-1]} for name in ended},
+        first=years[0],
+        recent=years[-min(10, len(years) // 2)],
+        last=years[-1],
+        status_quo=float(f"{history.status_quo:.6g}"),
+        lead=lead.name,
+        estimator=estimator,
+    )
+    return {"data.csv": to_csv(pd.DataFrame(tidy_columns(everything))), "study.toml": study.encode("utf-8", "replace")}

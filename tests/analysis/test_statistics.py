@@ -111,9 +111,11 @@ def test_standard_errors_match_the_spread_over_100_seeds():
     built = study(model, procedures=procedures, replicates=200, years=12, objectives={"limit": 0.3, "risk": 1})
     cubes = [mse.run(built, seed=seed) for seed in range(100)]
     # No fit fails here, and the stock begins above B_MSY, so those statistics vary only in a later window or never.
-    for window, constant in ((None, ("failed", "years_to_rebuild", "rebuild")), ("long", ("failed",))):
+    for window, rebuilding in ((None, False), ("long", True)):
         runs = pd.concat(mse.performance(cube, window=window).query("procedure == 'assessed'") for cube in cubes)
-        for name, rows in runs[~runs.statistic.str.startswith(constant)].groupby("statistic"):
+        for name, rows in runs[
+            (runs.statistic.str.contains("rebuild") == rebuilding) & (runs.statistic != "failed_fit_share")
+        ].groupby("statistic"):
             assert np.sqrt(np.mean(rows.se**2)) == pytest.approx(rows.value.std(), rel=0.25), name
     leads = np.array([mse.robustness(cube)[["behind_best", "behind_best_se"]].sum() for cube in cubes])
     assert leads[:, 1].mean() == pytest.approx(leads[:, 0].std(), rel=0.25)
