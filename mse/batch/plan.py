@@ -8,8 +8,8 @@ from mse.study.definition import Study
 from operating_models.priors import Prior
 from operating_models.production import ProductionModel
 
-_MOST_REPLICATES = 5000
-_MOST_VALUES = 8_000_000
+_MOST_REPLICATES = 10_000
+_MOST_VALUES = 14_000_000
 
 
 @dataclass(frozen=True)

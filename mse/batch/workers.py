@@ -19,7 +19,7 @@ Result = TypeVar("Result")
 
 WORTH_WORKERS_SECONDS = 6.0
 """Starting workers takes a second or two, so less work than this is done where it is."""
-_WAVE = 12
+_WAVE = 8
 """Tasks sent to each worker at a time, which bounds the memory of results that wait to be taken."""
 
 

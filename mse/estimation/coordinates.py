@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -24,29 +25,29 @@ class Coordinate:
     prior: Prior
     offset: float = 0.0
 
-    @property
+    @cached_property
     def range(self) -> tuple[float, float]:
         """The least and greatest value of the parameter."""
         lower, upper = self.prior.bounds
         return lower, min(upper, DOMAINS.get(self.name, POSITIVE).upper)
 
-    @property
+    @cached_property
     def logged(self) -> bool:
         """Whether the coordinate is a logarithm."""
         return self.range[0] + self.offset > 0
 
-    @property
+    @cached_property
     def unit(self) -> float:
         """The parameter's change for one unit of a coordinate that is not a logarithm."""
         return 1.0 if self.name.startswith("log_q:") else (self.range[1] - self.range[0]) / 4
 
-    @property
+    @cached_property
     def bounds(self) -> tuple[float, float]:
         """The least and greatest coordinate."""
         lower, upper = self.of(np.array(self.range))
         return float(lower), float(upper)
 
-    @property
+    @cached_property
     def safe(self) -> float:
         """The coordinate least likely to let the recorded catches exhaust the stock; NaN if any will do."""
         lower, upper = self.bounds

@@ -17,7 +17,7 @@ from operating_models.trends import Years, interpolate
 
 # In (ln(r + offset), ln K) the ridge of good fits is nearly straight: K stops mattering to production
 # as r falls under a few over the number of years.
-_R_OFFSET_YEARS = 3.0
+_R_OFFSET_YEARS = 2.0
 _SIGMA = LogUniform(loguniform=(0.01, 3.0))
 _LOG_Q = Uniform(uniform=(-200.0, 200.0))
 
@@ -42,6 +42,7 @@ class Problem:
             if index.cv is None or model.extra_variance:
                 self.coordinates.append(Coordinate(f"sigma:{index.name}", _SIGMA))
                 slots.append(at.INDEX_SLOTS + 2 * number + 1)
+        self._fixed_values: tuple[int, Values] = -1, {}
         self._space = self._arrange_space(slots)
         self._model = self._arrange_model()
         indices = [index.values for index in history.indices]
@@ -135,8 +136,7 @@ class Problem:
         """
         count, free, indices = start.shape[1], len(self._space.free), len(self.history.indices)
         shared, own, replicate = data or (self.shared, np.empty((0, 0, 1)), np.zeros(count, np.int64))
-        padded = np.zeros((free, count))
-        padded[: len(start)] = start
+        padded = np.require(start, requirements="CW") if len(start) == free else np.vstack([start, np.zeros((free - len(start), count))])
         space = self._space
         if pinned is not None:
             space = space._replace(table=space.table.copy())
@@ -155,6 +155,7 @@ class Problem:
 
     def values(self, points: Array) -> Values:
         """All the model's parameters at each column of `points`."""
-        fixed = {name: np.full(points.shape[1], value) for name, value in self.fixed.items()}
+        if self._fixed_values[0] != points.shape[1]:  # the loop asks every year, for the same count
+            self._fixed_values = points.shape[1], {name: np.full(points.shape[1], x) for name, x in self.fixed.items()}
         free = {each.name: each.value(x) for each, x in zip(self.coordinates, points, strict=True)}
-        return self.model.complete(fixed | free)
+        return self.model.complete(self._fixed_values[1] | free)

@@ -30,7 +30,6 @@ class Refitter:
         self.problem = Problem(model, history, simulated)
         self.own = np.empty((simulated, self.problem.shared.shape[1], replicates))
         self._everyone = np.arange(replicates)
-        self._contested = np.zeros(replicates, np.bool_)
         self._last: Array | None = None
         self._profile: Profile | None = None
 
@@ -44,17 +43,18 @@ class Refitter:
             out = self.problem.search(
                 self._last, tolerance=_TOLERANCE, most_passes=_MOST_PASSES, data=(*data, self._everyone)
             )
-            doubtful = np.flatnonzero(
-                unsure(out) | on_bound(self.problem, out.point) | (out.passes > _EASY_PASSES) | self._contested
-            )
-            if doubtful.size and self._profile:
-                rivals, replicates = self._profile.explore(data, doubtful, value(out)[doubtful], _TOLERANCE)
-                self._contested = np.bincount(replicates, minlength=len(self._everyone)) > 1
-                _keep_best(out, rivals, replicates)
-                if (left := np.flatnonzero(out.status == at.UNFINISHED)).size:
-                    overwrite(out, left, self._profile.settle(data, left, out.point[:, left], _TOLERANCE))
+            if self._profile:
+                self._look_elsewhere(self._profile, data, out)
         self._last = out.point
         return out
+
+    def _look_elsewhere(self, profile: Profile, data: tuple[Array, Array], out: at.Outcomes) -> None:
+        """Search the whole ridge for the replicates whose descent may have found a false optimum, or none."""
+        doubtful = profile.doubts(out, on_bound(self.problem, out.point) | (out.passes > _EASY_PASSES))
+        if doubtful.size:
+            _keep_best(out, *profile.explore(data, doubtful, select(out, doubtful), _TOLERANCE))
+        if (left := np.flatnonzero(out.status == at.UNFINISHED)).size:
+            overwrite(out, left, profile.settle(data, left, out.point[:, left], _TOLERANCE))
 
     def _fit_real_record(self, years: int) -> at.Outcomes:
         """Until simulated data arrive, every replicate has the same record, so one thorough fit serves all."""

@@ -22,11 +22,13 @@ Years: TypeAlias = tuple[Array, Array] | None
 
 _STATIONS, _HALVINGS, _SCAN = 9, 7, 32
 _FLAT = 10.0
-_MOST_PASSES, _STATION_TOLERANCE = 120, 1e-2
+_MOST_PASSES, _STATION_TOLERANCE = 120, 0.05
 _WORTH_FOLLOWING = 2.0
 """A dip is followed if its station is within this much of the best objective known."""
-_THIN = 1e6
-"""A curvature above this marks a ridge so thin that a descent may stop on it anywhere."""
+_THIN = 1e9
+"""A curvature above this marks a ridge so thin that a descent may stop anywhere on it."""
+_DECISIVE_STATIONS, _RESTING_YEARS = 4, 4
+"""A profile with one dip and no more promising stations than this is trusted for so many more refits."""
 
 
 def value(out: at.Outcomes) -> Array:
@@ -71,6 +73,13 @@ class Profile:
         if self.size:
             self._move_homes_to_edge(self.size)
         self.points = np.repeat(self.homes[:, None], replicates, axis=1)
+        self._contested = np.zeros(replicates, np.bool_)
+        self._trusted_for = np.zeros(replicates, np.int16)
+
+    def doubts(self, out: at.Outcomes, suspect: NDArray[np.bool_]) -> Positions:
+        """The replicates to explore after this year's descents. `suspect` marks those with some other warning sign."""
+        self._trusted_for -= 1
+        return np.flatnonzero((suspect & (self._trusted_for < 0)) | unsure(out) | self._contested)
 
     def _move_homes_to_edge(self, size: int) -> None:
         """Start from the smallest stock that supplies the catches: from a large one, fits drift to larger still."""
@@ -91,9 +100,9 @@ class Profile:
         return self.problem.search(starts, tolerance=tolerance, most_passes=passes, data=data, pinned=pinned)
 
     def explore(
-        self, years: Years, replicates: Positions, known: Array, tolerance: float
+        self, years: Years, replicates: Positions, known: at.Outcomes, tolerance: float
     ) -> tuple[at.Outcomes, Positions]:
-        """The bottom of every dip that may beat the `known` objective, and the replicate of each."""
+        """The bottom of every dip that may beat the `known` outcomes, and the replicate of each."""
         starts = self.points[:, replicates].reshape(len(self.points), -1)
         stations = self._search(years, np.repeat(replicates, _STATIONS), starts, _STATION_TOLERANCE, held=True)
         points = stations.point.reshape(len(starts), -1, _STATIONS)
@@ -102,8 +111,15 @@ class Profile:
         self.points[:, replicates] = np.where(adrift, self.homes[:, None], points)
         profile = value(stations).reshape(-1, _STATIONS)
         beside = np.pad(profile, ((0, 0), (1, 1)), constant_values=np.inf)
-        promising = profile < np.minimum(known, profile.min(axis=1))[:, None] + _WORTH_FOLLOWING
-        row, station = np.nonzero(promising & (profile < beside[:, :-2]) & (profile <= beside[:, 2:]))
+        promising = profile < np.minimum(value(known), profile.min(axis=1))[:, None] + _WORTH_FOLLOWING
+        dips = promising & (profile < beside[:, :-2]) & (profile <= beside[:, 2:])
+        # The dip that a sure descent has already found the bottom of needs no second visit.
+        near = np.abs(self.homes[0] - known.point[0][:, None]) <= self.homes[0, 1] - self.homes[0, 0]
+        visited = near & (profile >= np.where(unsure(known), np.inf, value(known))[:, None] - tolerance)
+        self._contested[replicates] = dips.sum(axis=1) > 1
+        decisive = (promising.sum(axis=1) <= _DECISIVE_STATIONS) & ~(dips & ~visited).any(axis=1)
+        self._trusted_for[replicates] = _RESTING_YEARS * decisive
+        row, station = np.nonzero(dips & ~visited)
         bottoms = self._search(years, replicates[row], points[:, row, station], tolerance, held=False)
         thin = np.flatnonzero(unsure(bottoms))
         if thin.size:

@@ -8,7 +8,7 @@ import numpy as np
 from mse.estimation.coordinates import Coordinate
 from mse.estimation.kernel import layout as at
 from mse.estimation.problem import Problem
-from mse.estimation.ridge import Profile, joined, value
+from mse.estimation.ridge import Profile, joined, select, value
 from operating_models.history import History
 from operating_models.model import OperatingModel
 from operating_models.noise import ProcessError
@@ -153,8 +153,9 @@ class ProductionTarget:
         # Rounding can stop a search short of so tight a tolerance, so convergence is judged by a plain one.
         settled = self.problem.search(out.point, tolerance=1e-6, most_passes=30)
         if self.coordinates:
-            ridge = Profile(self.problem, settled.point[:, [np.argmin(value(settled))]], 1)
-            settled = joined(settled, ridge.explore(None, np.zeros(1, np.int64), np.full(1, np.inf), 1e-6)[0])
+            best = select(settled, np.argmin(value(settled), keepdims=True))
+            ridge = Profile(self.problem, best.point, 1)
+            settled = joined(settled, ridge.explore(None, np.zeros(1, np.int64), best, 1e-6)[0])
         possible = np.flatnonzero(settled.status != at.IMPOSSIBLE)
         order = possible[np.argsort(settled.objective[0, possible], kind="stable")]
         return Optima(settled.point[:, order], settled.objective[0, order], settled.status[order] == at.CONVERGED)

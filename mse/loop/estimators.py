@@ -14,7 +14,7 @@ from mse.loop.records import Records
 from mse.study.procedure import Perfect, Shortcut
 from operating_models.noise import Draws
 from operating_models.production import ProductionModel, ProductionStock
-from operating_models.settings import Array
+from operating_models.settings import Array, Values
 from operating_models.stock import Conditions, Demand
 from operating_models.world import World
 
@@ -24,6 +24,14 @@ CONVERGED, ON_BOUND, FAILED, NOT_ASSESSED = range(4)
 Status: TypeAlias = NDArray[np.int8]
 InForce: TypeAlias = Callable[[int], tuple[Array, Array]]
 """The TAC and effort that applied in a year; infinite where there was none."""
+
+
+def read_only(values: Values) -> Values:
+    """Views of arrays that outlive the year, which a rule cannot write to."""
+    views = {name: value.view() for name, value in values.items()}
+    for view in views.values():
+        view.flags.writeable = False
+    return views
 
 
 class Estimator(Protocol):
@@ -73,7 +81,7 @@ class Assessment:
             f_msy=points.f_msy,
             production=stock.surplus(productivity),
             catch_at_unit_effort=stock.catch_at_unit_effort() * efficiency,
-            parameters=values,
+            parameters=read_only(values),
             catch_log_sd=lambda: catch_log_sd(problem, fit),
         )
         return estimate, status
@@ -114,7 +122,7 @@ class FromTruth:
             f_msy=points.f_msy,
             production=stock.surplus(future.productivity[step]) * error,
             catch_at_unit_effort=stock.catch_at_unit_effort() * future.efficiency[step] * error,
-            parameters={name: value.copy() for name, value in future.past.values.items()},
+            parameters=read_only(future.past.values),
             catch_log_sd=lambda: np.full_like(stock.biomass, self.settings.sd),
         )
         return estimate, np.full(len(stock.biomass), CONVERGED, np.int8)

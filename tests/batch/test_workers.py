@@ -14,7 +14,7 @@ def test_one_and_two_jobs_give_identical_cubes(sole, monkeypatch):
 
 
 def test_workers_start_only_when_there_is_enough_to_do(monkeypatch):
-    built = study({}, {"rule": lambda evidence: Advice(tac=os.getpid())}, replicates=25_000, years=1)
+    built = study({}, {"rule": lambda evidence: Advice(tac=os.getpid())}, replicates=50_000, years=1)
     assert (mse.run(built, jobs=2).tac == os.getpid()).all()
     monkeypatch.setattr(workers, "WORTH_WORKERS_SECONDS", 0)
     assert (mse.run(built, jobs=2).tac[0, 0, -1] != os.getpid()).all()

@@ -118,6 +118,12 @@ def fill_catchability(model: Model, work: Work, years: int, zero: Jet) -> Mask:
 
 
 @compiled
+def is_proportional(model: Model, index: int) -> bool:
+    """Whether an index is simply q·B."""
+    return not (model.is_cpue[index] and (model.hyperstable or model.catchability_varies))
+
+
+@compiled
 def log_index_without_q(model: Model, work: Work, index: int, year: int, log_biomass: Jet) -> Jet:
     """ln Z + (1 + k)·ln B for CPUE, and ln B for a survey."""
     if model.is_cpue[index]:

@@ -135,8 +135,8 @@ def log(_: Any, x: Any) -> Any:
     """The natural logarithm. Meaningless unless x is positive."""
 
     def rule(a: Parts) -> Parts:
-        inverse = a[0].reciprocal()
-        return [a[0].log(), *(slope * inverse for slope in a[1:])]
+        logarithm, inverse = a[0].log()
+        return [logarithm, *(slope * inverse for slope in a[1:])]
 
     return x(x), _generator(rule)
 

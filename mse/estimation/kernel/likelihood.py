@@ -1,7 +1,7 @@
 """The likelihood of the indices when all error is in the observations. q and sigma are analytic."""
 
 from mse.estimation.kernel import layout as at
-from mse.estimation.kernel.dynamics import log_index_without_q, observation, project
+from mse.estimation.kernel.dynamics import is_proportional, log_index_without_q, observation, project
 from mse.estimation.kernel.jets import Jet, half_square, lanes_of, load, log, plain, store, where
 from mse.estimation.kernel.layout import Model, Work, compiled
 
@@ -11,7 +11,7 @@ _MOST_SCORING_STEPS = 100
 @compiled
 def _fill_residuals(model: Model, work: Work, index: int, years: int, zero: Jet) -> Jet:
     """Fill `work.residuals` as if q were 1, and return their mean over the years that set q."""
-    end_weight = model.end_weight[index]
+    end_weight, proportional = model.end_weight[index], is_proportional(model, index)
     total, count = zero, plain(0.0)
     for year in range(min(model.fit_from, model.q_from), years):
         observed, seen = observation(model, work, index, year)
@@ -21,7 +21,8 @@ def _fill_residuals(model: Model, work: Work, index: int, years: int, zero: Jet)
         biomass = load(work.biomass, year, zero)
         if end_weight > 0:
             biomass = biomass * (1 - end_weight) + load(work.biomass, year + 1, zero) * end_weight
-        residual = observed - log_index_without_q(model, work, index, year, log(biomass))
+        expected = log(biomass)
+        residual = observed - (expected if proportional else log_index_without_q(model, work, index, year, expected))
         store(work.residuals, year, residual)
         if year >= model.q_from:
             weight = where(seen, 1.0, 0.0)

@@ -8,7 +8,7 @@ from typing import Any
 
 from llvmlite import ir
 
-LANES = 16
+LANES = 8
 """Fits that run abreast. LLVM splits a vector over as many registers as the processor needs."""
 
 DOUBLES = ir.VectorType(ir.DoubleType(), LANES)
@@ -84,8 +84,8 @@ class Vector:
             halves.append(total)
         return halves[0] + halves[1] * self
 
-    def log(self) -> "Vector":
-        """ln x for positive x: with x = m·2^e and m near 1, e·ln 2 + 2·atanh((m − 1)/(m + 1))."""
+    def log(self) -> tuple["Vector", "Vector"]:
+        """ln x and 1/x for positive x: with x = m·2^e and m near 1, e·ln 2 + 2·atanh((m − 1)/(m + 1))."""
         builder = self.builder
         shifted = builder.add(builder.bitcast(self.raw, INTEGERS), _integers(_BITS_OF_ONE - _BITS_OF_ROOT_HALF))
         fraction = builder.and_(shifted, _integers(2**_MANTISSA_BITS - 1))
@@ -93,8 +93,10 @@ class Vector:
         # An integer placed in the low bits of 2^52 is converted to a double by one subtraction.
         biased = builder.or_(builder.lshr(shifted, _integers(_MANTISSA_BITS)), _integers(_BITS_OF_2_TO_52))
         exponent = Vector(builder, builder.bitcast(biased, DOUBLES)) - (2.0**_MANTISSA_BITS + _EXPONENT_BIAS)
-        ratio = (mantissa - 1) / (mantissa + 1)
-        return exponent * math.log(2) + ratio * (ratio * ratio).polynomial([2 / (2 * i + 1) for i in range(9)])
+        both = (self * (mantissa + 1)).reciprocal()  # division is slow, so one serves both results
+        ratio = (mantissa - 1) * self * both
+        series = (ratio * ratio).polynomial([2 / (2 * i + 1) for i in range(8)])
+        return exponent * math.log(2) + ratio * series, both * (mantissa + 1)
 
     def exp(self) -> "Vector":
         """e^x, for x held to ±700: with x = n·ln 2 + f, 2^n times the Taylor series of e^f."""
