@@ -55,17 +55,24 @@ def general_cases(study):
 
 def medians(*measures):
     """Each measure in turn, several times, so that all meet the same load on the machine."""
-    return [statistics.median(column) for column in zip(*([each() for each in measures] for _ in range(REPEATS)), strict=True)]
+    return [
+        statistics.median(column)
+        for column in zip(*([each() for each in measures] for _ in range(REPEATS)), strict=True)
+    ]
 
 
 def main():
     warnings.simplefilter("ignore", mse.StudyWarning)
     study = mse.load("benchmark")
     mse.run(study, replicates=10)  # compile
-    yardstick, loop, floor = medians(scipy_baseline.main, lambda: refits_per_second(study), lambda: passes_per_second(study))
+    yardstick, loop, floor = medians(
+        scipy_baseline.main, lambda: refits_per_second(study), lambda: passes_per_second(study)
+    )
     print(f"SciPy yardstick {yardstick:14,.0f} refits a second")
     print(f"whole loop      {loop:14,.0f} refits a second, {loop / yardstick:,.0f} times the yardstick")
-    print(f"one bare pass   {1e9 / floor:14,.0f} ns; a refit with its share of the loop takes {floor / loop:.1f} of them")
+    print(
+        f"one bare pass   {1e9 / floor:14,.0f} ns; a refit with its share of the loop takes {floor / loop:.1f} of them"
+    )
     for name, case in general_cases(study).items():
         failed = (mse.run(case, replicates=1000).fit_status == FAILED).mean().item()
         plain, general = medians(lambda: refits_per_second(study), lambda case=case: refits_per_second(case))

@@ -89,6 +89,7 @@ def run_command(
     rules: Rules = None,
 ) -> None:
     """Test every procedure against every operating model."""
+    from mse.batch.cluster import connected
     from mse.cli import printing
     from mse.commands.running import prepare, study_to_run
 
@@ -96,8 +97,9 @@ def run_command(
         study_to_run(study, rules, replicates, seed, deterministic=deterministic),
         results_folder(out, study),
     )
-    ready = prepare(chosen, folder, deterministic=deterministic, jobs=jobs, scheduler=scheduler)
-    evaluation = ready.to_folder(folder, report=not no_report)
+    with connected(scheduler) as cluster:
+        ready = prepare(chosen, folder, deterministic=deterministic, jobs=jobs, cluster=cluster)
+        evaluation = ready.to_folder(folder, report=not no_report)
     printing.print_run(evaluation, folder)
     if evaluation.failures:
         raise RunError("\n".join(f"{name} did not finish: {cause}." for name, cause in evaluation.failures.items()))

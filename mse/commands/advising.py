@@ -128,7 +128,7 @@ def _exceptional_steps(study: Study, record: History) -> Steps:
     """Each new index value against the central 95% of what the reference models produced under the procedure."""
     real = len(study._history.years)
     shortened = study.change({"simulation.years": len(record.years) - real, "objectives": {"reference": "start"}})
-    cube = prepare(shortened, None, deterministic=False, jobs=None, scheduler=None).in_memory()
+    cube = prepare(shortened, None).in_memory()
     weights = np.repeat(reference_weights(cube, study), cube.sizes["replicate"])
     for series, index in enumerate(record.indices):
         for step in np.flatnonzero(np.isfinite(index.values[real:])):

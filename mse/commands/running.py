@@ -7,6 +7,7 @@ from contextlib import closing
 from dataclasses import dataclass
 from functools import cached_property, partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -14,6 +15,7 @@ import xarray as xr
 from harvest_rules.user_rule import UserRule
 from mse.analysis.evaluation import Evaluation
 from mse.assessment.cautions import fit_cautions, warn_of_fits
+from mse.batch.cluster import connected, spread_over
 from mse.batch.plan import Batch, batches, parameter_names
 from mse.batch.work import Finished, Job, run_batch
 from mse.batch.workers import spread
@@ -76,7 +78,8 @@ class Run:
     models: dict[str, Conditioned]
     deterministic: bool = False
     jobs: int | None = None
-    scheduler: str | None = None
+    cluster: Any = None
+    """A Dask client, to run on in place of this machine."""
 
     def __post_init__(self) -> None:
         study = self.study
@@ -121,8 +124,10 @@ class Run:
             )
         models = list(self.models.values())
         tasks, sizes = [(models[batch.model], batch) for batch in waiting], [len(batch.replicates) for batch in waiting]
+        work = partial(_work, self.job)
+        results = spread_over(self.cluster, work, tasks) if self.cluster else spread(work, tasks, sizes, self.jobs)
         with progress("Simulating", sum(sizes), quiet=quiet) as advance:
-            for _, finished in spread(partial(_work, self.job), tasks, sizes, self.jobs):
+            for _, finished in results:
                 store.add(finished)
                 advance(len(finished.batch.replicates))
 
@@ -137,7 +142,11 @@ class Run:
         with open_folder(out, "run", _FILES) as folder:
             path = folder.staged("cube.nc")
             with closing(FileStore(path, self.frame(), self.study._unit, self.fingerprint())) as store:
-                self.fill(store)
+                try:
+                    self.fill(store)
+                except KeyboardInterrupt:
+                    logging.getLogger("mse").warning("Stopped. The same command carries on from here.")
+                    raise
             store.finish()
             with open_cube(path) as cube:
                 evaluation = Evaluation(cube, self.study)
@@ -164,13 +173,15 @@ def check_size(study: Study, out: Path | None) -> None:
     check_room(cube_bytes(sizes), out)
 
 
-def prepare(study: Study, out: Path | None, *, deterministic: bool, jobs: int | None, scheduler: str | None) -> Run:
+def prepare(
+    study: Study, out: Path | None, *, deterministic: bool = False, jobs: int | None = None, cluster: Any = None
+) -> Run:
     """Check all that can be checked, and condition the operating models. Nothing is written."""
     if jobs is not None and jobs < 1:
         raise InputError(f"--jobs is {jobs}. Give 1 or more, or leave it out to use every core.")
     check_size(study, out)
     check_procedures(study)
-    ready = Run(study, condition_all(study, best_only=deterministic), deterministic, jobs, scheduler)
+    ready = Run(study, condition_all(study, best_only=deterministic), deterministic, jobs, cluster)
     warn_of_fits(ready.cautions)
     return ready
 
@@ -205,8 +216,9 @@ def run(
     """
     chosen = study_to_run(study, rules, replicates, seed, deterministic=deterministic)
     folder = None if out is None else Path(out)
-    ready = prepare(chosen, folder, deterministic=deterministic, jobs=jobs, scheduler=scheduler)
-    cube = ready.in_memory() if folder is None else ready.to_folder(folder, report=report).cube
+    with connected(scheduler) as cluster:
+        ready = prepare(chosen, folder, deterministic=deterministic, jobs=jobs, cluster=cluster)
+        cube = ready.in_memory() if folder is None else ready.to_folder(folder, report=report).cube
     for name, cause in failures_of(cube).items():
         warn(f"{name} did not finish: {cause}.")
     return cube

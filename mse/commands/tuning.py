@@ -151,7 +151,7 @@ def tune(
         name: keys for name, keys in whole._model_tables().items() if whole.operating_models[name].role == "reference"
     }
     searched = whole.change({"base": None, "operating_models": deciding})
-    models = prepare(searched, None, deterministic=False, jobs=jobs, scheduler=None).models
+    models = prepare(searched, None, jobs=jobs).models
     tried, values, best = pd.DataFrame({"value": []}), np.linspace(knob.low, knob.high, _FIRST_POINTS), None
     with progress("Tuning", _ROUNDS + 1) as advance:
         for done in range(1, _MOST_ROUNDS + 1):
@@ -168,7 +168,7 @@ def tune(
         stages = [tried.assign(stage="search")]
         if best is not None and outcome != "unreachable":
             fresh = whole.change({"simulation.seed": (whole.simulation.seed + _FRESH_SEED_OFFSET) % 2**63})
-            models = prepare(fresh, None, deterministic=False, jobs=jobs, scheduler=None).models
+            models = prepare(fresh, None, jobs=jobs).models
             confirmed = _try(fresh, models, jobs, table, knob, knob.rounded([tried["value"][best]]), statistic)
             stages += [tried.loc[[best]].assign(stage="tuned"), confirmed.assign(stage="confirmed")]
     result = pd.concat(stages, ignore_index=True).assign(parameter=knob.key, statistic=statistic, outcome=outcome)

@@ -136,7 +136,11 @@ class Problem:
         """
         count, free, indices = start.shape[1], len(self._space.free), len(self.history.indices)
         shared, own, replicate = data or (self.shared, np.empty((0, 0, 1)), np.zeros(count, np.int64))
-        padded = np.require(start, requirements="CW") if len(start) == free else np.vstack([start, np.zeros((free - len(start), count))])
+        padded = (
+            np.require(start, requirements=["C", "W"])
+            if len(start) == free
+            else np.vstack([start, np.zeros((free - len(start), count))])
+        )
         space = self._space
         if pinned is not None:
             space = space._replace(table=space.table.copy())

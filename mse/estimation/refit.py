@@ -5,13 +5,14 @@ from numpy.typing import NDArray
 
 from mse.estimation.kernel import layout as at
 from mse.estimation.problem import Problem
-from mse.estimation.ridge import Profile, overwrite, select, unsure, value
+from mse.estimation.ridge import Profile, overwrite, select, value
 from mse.estimation.target import ProductionTarget, carried
 from operating_models.history import History
 from operating_models.production import ProductionModel
 from operating_models.settings import Array
 
 _TOLERANCE, _MOST_PASSES, _EASY_PASSES = 1e-4, 40, 12
+_VANISHED_SD, _USUAL_SD = 0.03, 0.1
 
 
 def on_bound(problem: Problem, points: Array) -> NDArray[np.bool_]:
@@ -43,10 +44,24 @@ class Refitter:
             out = self.problem.search(
                 self._last, tolerance=_TOLERANCE, most_passes=_MOST_PASSES, data=(*data, self._everyone)
             )
+            if self.problem.model.state_space:
+                self._revive_noise(data, out)
             if self._profile:
                 self._look_elsewhere(self._profile, data, out)
         self._last = out.point
         return out
+
+    def _revive_noise(self, data: tuple[Array, Array], out: at.Outcomes) -> None:
+        """A state-space fit can lay all error on one source, and find no slope back. Try again from a usual sd."""
+        starts = out.point.copy()
+        for start, each in zip(starts, self.problem.coordinates, strict=True):
+            if each.name.startswith(("sigma:", "process_sd")):
+                start[each.value(start) < _VANISHED_SD] = np.clip(each.of(np.array(_USUAL_SD)), *each.bounds)
+        if (again := np.flatnonzero((starts != out.point).any(axis=0))).size:
+            rivals = self.problem.search(
+                starts[:, again], tolerance=_TOLERANCE, most_passes=_MOST_PASSES, data=(*data, again)
+            )
+            _keep_best(out, rivals, again)
 
     def _look_elsewhere(self, profile: Profile, data: tuple[Array, Array], out: at.Outcomes) -> None:
         """Search the whole ridge for the replicates whose descent may have found a false optimum, or none."""

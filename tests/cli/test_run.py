@@ -1,7 +1,12 @@
+import subprocess
+import sys
+
 import pandas as pd
 import xarray as xr
 
 import mse
+from mse.commands import running
+from tests.builders import study, tac
 
 
 def test_run_prints_a_table_that_ends_in_the_recommendation_and_writes_the_results(cli, tmp_path):
@@ -34,3 +39,15 @@ def test_the_stored_cube_equals_the_one_in_memory_and_holds_its_study(cli, tmp_p
 def test_an_unknown_study_gets_a_suggestion(cli):
     result = cli("run", "soul")
     assert result.status == 2 and "sole" in result.err
+
+
+def test_help_imports_nothing_heavy():
+    code = "import sys, mse.cli; print({'numpy', 'pandas', 'numba', 'pydantic', 'xarray'} & set(sys.modules))"
+    assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout == "set()\n"
+
+
+def test_each_operating_model_is_conditioned_once(monkeypatch):
+    calls, condition = [], running.condition
+    monkeypatch.setattr(running, "condition", lambda *given, **keys: calls.append(1) or condition(*given, **keys))
+    mse.run(study(years=1, replicates=30_000, procedures={"a": tac(1), "b": tac(2)}))
+    assert len(calls) == 1
