@@ -25,10 +25,12 @@ def with_objectives(cube: xr.Dataset, objectives: Mapping[str, Any] | None) -> S
 class Evaluation:
     """A cube's statistics and verdicts. `statistics` limits the work to those and the ones that decide."""
 
-    def __init__(self, cube: xr.Dataset, study: Study, statistics: list[str] | None = None) -> None:
+    def __init__(
+        self, cube: xr.Dataset, study: Study, statistics: list[str] | None = None, *, jobs: int | None = None
+    ) -> None:
         self.cube, self.study, self.failures = cube, study, failures_of(cube)
         names = all_statistics(study) if statistics is None else [*study.objectives.statistics, *statistics]
-        self.found = measure(cube, study, list(dict.fromkeys(names)))
+        self.found = measure(cube, study, list(dict.fromkeys(names)), jobs)
         if not self.found.weights.sum() > 0:
             raise InputError("The cube holds no reference model with a weight, so nothing can decide. Keep one in it.")
         reference = np.array([study.operating_models[name].role == "reference" for name in self.found.models])

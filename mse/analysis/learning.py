@@ -48,7 +48,7 @@ def identification(cube: xr.Dataset, study: Study, procedure: str) -> pd.DataFra
     run = cube["index"].sel(procedure=procedure).isel(replicate=slice(most))
     features = _features(np.array([run[model].to_numpy() for model in chosen], np.float64))
     half = features.shape[1] // 2
-    cases = features[:, half:][:, : max(_MOST_PAIRS // len(chosen) ** 2, 5)]
+    cases = features[:, half:][:, : max(_MOST_PAIRS // len(chosen) ** 2, 2)]
     best, picked = np.full(cases.shape, -np.inf), np.zeros(cases.shape, np.int64)
     for candidate, weight in enumerate(weights[chosen]):
         support = _log_likelihood(features[candidate, :half], cases) + np.log(weight)

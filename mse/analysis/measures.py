@@ -75,7 +75,7 @@ def _by_window(cube: xr.Dataset, study: Study, names: list[str]) -> list[tuple[s
     return [(slice(windows[w][0] - years[0], windows[w][1] - years[0] + 1), group) for w, group in grouped.items()]
 
 
-def measure(cube: xr.Dataset, study: Study, names: list[str]) -> Measures:
+def measure(cube: xr.Dataset, study: Study, names: list[str], jobs: int | None = None) -> Measures:
     """Work out the named statistics. A procedure that failed has none."""
     if lost := {"operating_model", "procedure", "replicate", "year"} - set(cube.dims):
         raise InputError(
@@ -96,18 +96,24 @@ def measure(cube: xr.Dataset, study: Study, names: list[str]) -> Measures:
             found.yearly[group["risk3"]] = np.full((len(models), len(procedures), window.stop - window.start), np.nan)
         for procedure, label in enumerate(procedures):
             if label not in failed:
-                _measure_procedure(cube, study, found, procedure, window, group)
+                _measure_procedure(cube, study, found, procedure, window, group, jobs)
     return found
 
 
 def _measure_procedure(
-    cube: xr.Dataset, study: Study, found: Measures, procedure: int, window: slice, group: dict[str, str]
+    cube: xr.Dataset,
+    study: Study,
+    found: Measures,
+    procedure: int,
+    window: slice,
+    group: dict[str, str],
+    jobs: int | None,
 ) -> None:
     limit = study.objectives.limit, study.objectives.reference
     mixed: dict[str, Summary] = {}
     mixed_risk: NDArray[Any] | None = None
     for model, weight in enumerate(found.weights.tolist()):
-        gathered = collect(pieces(cube, model, procedure, window, limit), group, cube.sizes["replicate"])
+        gathered = collect(pieces(cube, model, procedure, window, limit), group, cube.sizes["replicate"], jobs)
         for statistic, name in group.items():
             terms = gathered.pop(statistic)
             summary = DEFINITIONS[statistic][1](terms)

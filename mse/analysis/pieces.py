@@ -8,7 +8,7 @@ import xarray as xr
 
 from operating_models.settings import Array
 
-_MOST_VALUES = 300_000
+_MOST_VALUES = 150_000
 
 
 class Piece:
@@ -18,6 +18,7 @@ class Piece:
         self, cube: xr.Dataset, where: dict[str, int | slice], window: slice, limit: tuple[float, str]
     ) -> None:
         self._cube, self._where, self._window = cube, where, window
+        self.replicates = where["replicate"]
         self._limit, self._reference = limit
         self._read: dict[str, Array] = {}
 

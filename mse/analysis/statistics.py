@@ -1,6 +1,8 @@
 """The performance statistics. Each is a term for every replicate, and a way to summarise the terms."""
 
+import os
 from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
@@ -11,6 +13,7 @@ from mse.analysis.summaries import Summary, low_quantile, mean, ratio, root_rati
 from mse.loop.estimators import FAILED, NOT_ASSESSED, ON_BOUND
 from operating_models.settings import Array
 
+_MOST_THREADS = 4
 _ROUNDING = 1e-6
 """Cubes hold single precision, so a ratio this near to 1 counts as 1."""
 
@@ -91,15 +94,19 @@ SHARES = (
 """The statistics that are probabilities or shares."""
 
 
-def collect(parts: Iterable[Piece], names: Iterable[str], replicates: int) -> dict[str, NDArray[Any]]:
-    """Each statistic's terms for all replicates, gathered piece by piece."""
+def collect(parts: Iterable[Piece], names: Iterable[str], replicates: int, jobs: int | None) -> dict[str, NDArray[Any]]:
+    """Each statistic's terms for all replicates, gathered piece by piece on up to `jobs` threads."""
     terms: dict[str, NDArray[Any]] = {}
-    start = 0
-    for piece in parts:
+
+    def fill(piece: Piece) -> None:
         for name in names:
             part = DEFINITIONS[name][0](piece)
             if name not in terms:
                 terms[name] = np.empty((replicates, *part.shape[1:]), part.dtype)
-            terms[name][start : start + len(part)] = part
-        start += len(part)
+            terms[name][piece.replicates] = part
+
+    remaining = iter(parts)
+    fill(next(remaining))  # alone, as it makes the arrays
+    with ThreadPoolExecutor(min(jobs or os.cpu_count() or 1, _MOST_THREADS)) as threads:
+        list(threads.map(fill, remaining))
     return terms

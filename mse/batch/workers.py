@@ -3,6 +3,7 @@
 import os
 import pickle
 import signal
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
@@ -19,7 +20,7 @@ Result = TypeVar("Result")
 
 WORTH_WORKERS_SECONDS = 6.0
 """Starting workers takes a second or two, so less work than this is done where it is."""
-_WAVE = 8
+_WAVE = 16
 """Tasks sent to each worker at a time, which bounds the memory of results that wait to be taken."""
 
 
@@ -60,6 +61,13 @@ def through_joblib(
         for start in range(first, len(tasks), _WAVE * workers):
             wave = range(start, min(start + _WAVE * workers, len(tasks)))
             yield from parallel(joblib.delayed(_remote)(__version__, packed, n, pickle.dumps(tasks[n])) for n in wave)
+
+
+def dismiss_workers() -> None:
+    """End idle workers, which joblib keeps for reuse, to free their memory."""
+    executor = getattr(sys.modules.get("joblib.externals.loky.reusable_executor"), "_executor", None)
+    if executor is not None:
+        executor.shutdown()
 
 
 def spread(

@@ -16,9 +16,10 @@ from harvest_rules.user_rule import UserRule
 from mse.analysis.evaluation import Evaluation
 from mse.assessment.cautions import fit_cautions, warn_of_fits
 from mse.batch.cluster import connected, spread_over
-from mse.batch.plan import Batch, batches, parameter_names
-from mse.batch.work import Finished, Job, run_batch
-from mse.batch.workers import spread
+from mse.batch.placing import run_and_place
+from mse.batch.plan import batches, parameter_names
+from mse.batch.work import Job
+from mse.batch.workers import dismiss_workers, spread
 from mse.commands.arguments import StudyLike, as_study
 from mse.commands.progress import progress
 from mse.cube.layout import frame
@@ -64,10 +65,6 @@ def check_procedures(study: Study) -> None:
             )
         if isinstance(procedure.estimator, ProductionModel):
             best_fits(make_target(procedure.estimator, study._history), f"{place}.estimator")
-
-
-def _work(job: Job, task: tuple[Conditioned, Batch]) -> Finished:
-    return run_batch(job, *task)
 
 
 @dataclass
@@ -124,7 +121,7 @@ class Run:
             )
         models = list(self.models.values())
         tasks, sizes = [(models[batch.model], batch) for batch in waiting], [len(batch.replicates) for batch in waiting]
-        work = partial(_work, self.job)
+        work = partial(run_and_place, self.job, None if self.cluster else store.places)
         results = spread_over(self.cluster, work, tasks) if self.cluster else spread(work, tasks, sizes, self.jobs)
         with progress("Simulating", sum(sizes), quiet=quiet) as advance:
             for _, finished in results:
@@ -140,16 +137,16 @@ class Run:
     def to_folder(self, out: Path, *, report: bool) -> Evaluation:
         """Write the cube, tables and report, carrying on from an earlier try at the same run."""
         with open_folder(out, "run", _FILES) as folder:
-            path = folder.staged("cube.nc")
-            with closing(FileStore(path, self.frame(), self.study._unit, self.fingerprint())) as store:
+            with closing(FileStore(folder.work, self.frame(), self.study._unit, self.fingerprint())) as store:
                 try:
                     self.fill(store)
                 except KeyboardInterrupt:
                     logging.getLogger("mse").warning("Stopped. The same command carries on from here.")
                     raise
             store.finish()
-            with open_cube(path) as cube:
-                evaluation = Evaluation(cube, self.study)
+            dismiss_workers()
+            with open_cube(folder.staged("cube.nc", store.path)) as cube:
+                evaluation = Evaluation(cube, self.study, jobs=self.jobs)
                 rows = summary_rows(evaluation)
                 folder.staged("performance.csv").write_bytes(to_csv(evaluation.found.table()))
                 folder.staged("robustness.csv").write_bytes(to_csv(evaluation.robustness()))

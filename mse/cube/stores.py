@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
+from mse.batch.placing import Places
 from mse.batch.work import Finished
 from mse.cube.layout import VARIABLES
 from mse.messages import InputError
@@ -37,7 +38,7 @@ def check_room(size: int, folder: Path | None) -> None:
         return
     existing = next(path for path in (folder.resolve(), *folder.resolve().parents) if path.exists())
     # A run that is being resumed already holds some of the space that it needs.
-    partial = [path.stat() for path in folder.glob(".mse/run/cube.nc")]
+    partial = [path.stat() for path in folder.glob(".mse/run/*.nc")]
     free = shutil.disk_usage(existing).free + sum(getattr(s, "st_blocks", s.st_size // 512) * 512 for s in partial)
     if size * 1.02 + 2e7 > free:
         raise InputError(
@@ -52,6 +53,8 @@ class Store:
     def __init__(self) -> None:
         self.done: dict[int, dict[str, str]] = {}
         """The failures of each finished batch, by its number."""
+        self.places: Places | None = None
+        """Where processes on this machine can write batches themselves."""
 
     def add(self, finished: Finished) -> None:
         """Keep a batch."""
@@ -93,20 +96,24 @@ class FileStore(Store):
     the file's structure. The journal begins with a fingerprint of the run, and is trusted only if it matches.
     """
 
-    def __init__(self, path: Path, frame: xr.Dataset, unit: str, fingerprint: str) -> None:
+    def __init__(self, folder: Path, frame: xr.Dataset, unit: str, fingerprint: str) -> None:
         super().__init__()
-        self._path, self._journal_path, self._shapes = path, path.with_name("journal"), _shapes(frame)
+        # Named for the run, so that a worker which outlives a killed run cannot write into another's file.
+        path = folder / f"{fingerprint[:16]}.nc"
+        self.path, self._journal_path, self._shapes = path, path.with_name("journal"), _shapes(frame)
         self._header = {"fingerprint": fingerprint}
         if not self._resume():
-            self._journal_path.unlink(missing_ok=True)
+            for leftover in (self._journal_path, *folder.glob("*.nc")):
+                leftover.unlink(missing_ok=True)
             self._offsets = self._lay_out(frame, unit)
+        self.places = Places(path.resolve(), self._offsets, frame.sizes["replicate"])
         self._file = path.open("r+b", buffering=0)
         self._checkpoint()
 
     def _resume(self) -> bool:
         try:
             journal = json.loads(self._journal_path.read_text(encoding="utf-8"))
-            if journal["fingerprint"] != self._header["fingerprint"] or self._path.stat().st_size != journal["size"]:
+            if journal["fingerprint"] != self._header["fingerprint"] or self.path.stat().st_size != journal["size"]:
                 return False
         except (OSError, ValueError, KeyError):
             return False
@@ -120,33 +127,27 @@ class FileStore(Store):
         import h5netcdf
         import h5py
 
-        frame.to_netcdf(self._path, engine="h5netcdf")
-        with h5netcdf.File(self._path, "a") as file:
+        frame.to_netcdf(self.path, engine="h5netcdf")
+        with h5netcdf.File(self.path, "a") as file:
             for name, variable in VARIABLES.items():
                 file.create_variable(name, variable.dims, variable.dtype, fill_time="never").attrs.update(
                     variable.attributes(unit)
                 )
-        with h5py.File(self._path, "a") as file:
+        with h5py.File(self.path, "a") as file:
             for name, shape in self._shapes.items():
                 file[name][tuple(size - 1 for size in shape)] = 0  # a first write makes HDF5 set the space aside
             return {name: int(file[name].id.get_offset()) for name in VARIABLES}
 
     def add(self, finished: Finished) -> None:
-        for name, parts in finished.arrays.items():
-            replicates = self._shapes[name][VARIABLES[name].dims.index("replicate")]
-            for position, part in enumerate(parts):
-                first = (finished.batch.model * len(parts) + position) * replicates + finished.batch.replicates.start
-                self._file.seek(self._offsets[name] + first * (part.nbytes // len(part)))
-                left = np.ascontiguousarray(part, VARIABLES[name].dtype).data.cast("B")
-                while left:
-                    left = left[self._file.write(left) :]
+        if self.places and finished.arrays:
+            self.places.write(finished)
         super().add(finished)
         if time.monotonic() > self._next_checkpoint:
             self._checkpoint()
 
     def _checkpoint(self) -> None:
         os.fsync(self._file.fileno())  # the journal must never be ahead of the data
-        entries = {"size": self._path.stat().st_size, "offsets": self._offsets, "done": self.done}
+        entries = {"size": self.path.stat().st_size, "offsets": self._offsets, "done": self.done}
         draft = self._journal_path.with_suffix(".draft")
         draft.write_text(json.dumps(self._header | entries), encoding="utf-8")
         draft.replace(self._journal_path)
@@ -163,5 +164,5 @@ class FileStore(Store):
             import h5netcdf
 
             self._journal_path.unlink()  # the file's structure changes, so it cannot be resumed meanwhile
-            with h5netcdf.File(self._path, "a") as file:
+            with h5netcdf.File(self.path, "a") as file:
                 file.attrs["failures"] = failures

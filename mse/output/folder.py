@@ -22,7 +22,7 @@ class Folder:
         self._ledger = path / _OWN / f"{command}.json"
         self._refuse_strangers()
         self.work.mkdir(exist_ok=True)
-        self._staged: list[str] = []
+        self._staged: dict[str, Path] = {}
 
     def _written(self) -> list[str]:
         return json.loads(self._ledger.read_text(encoding="utf-8")) if self._ledger.exists() else []
@@ -35,10 +35,10 @@ class Folder:
                 "Move it, or choose another --out."
             )
 
-    def staged(self, name: str) -> Path:
-        """Where to write a file until all are ready."""
-        self._staged.append(name)
-        return self.work / name
+    def staged(self, name: str, path: Path | None = None) -> Path:
+        """Where to write a file until all are ready: `path`, if it has one already."""
+        self._staged[name] = path or self.work / name
+        return self._staged[name]
 
     def publish(self) -> None:
         """Move the staged files in, and remove any of this command's earlier files that were not made anew."""
@@ -47,10 +47,10 @@ class Folder:
         self._enter([*earlier, *self._staged])
         # The first file staged moves last. For a run that is the cube, so a crash here resumes from it.
         for name in reversed(self._staged):
-            (self.work / name).replace(self.path / name)
+            self._staged[name].replace(self.path / name)
         for name in set(earlier) - set(self._staged):
             (self.path / Path(name).name).unlink(missing_ok=True)
-        self._enter(self._staged)
+        self._enter(list(self._staged))
         shutil.rmtree(self.work)
 
     def _enter(self, names: list[str]) -> None:

@@ -75,9 +75,7 @@ def crashed(wreck):
         (None, None, None),
     ],
 )
-def test_leftovers_of_another_study_data_file_rule_or_version_are_not_used(
-    crashed, monkeypatch, file, old, new
-):
+def test_leftovers_of_another_study_data_file_rule_or_version_are_not_used(crashed, monkeypatch, file, old, new):
     folder = crashed
     (folder / "batches.log").unlink()
     if file:
