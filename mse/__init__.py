@@ -7,10 +7,12 @@ from mse.messages import InputError, RunError, StudyWarning
 from mse.version import __version__
 
 if TYPE_CHECKING:
+    from mse import figures
     from mse.commands.advising import advise
     from mse.commands.arguments import load
     from mse.commands.assessing import assess, diagnose
     from mse.commands.judging import learning, performance, recommendation, robustness
+    from mse.commands.reports import report
     from mse.commands.running import run
     from mse.commands.starting import init
     from mse.commands.stressing import stress
@@ -20,6 +22,7 @@ if TYPE_CHECKING:
 
 # Imported on first use, so that the command line starts at once.
 _HOMES = {
+    "report": "commands.reports",
     "init": "commands.starting",
     "learning": "commands.judging",
     "advise": "commands.advising",
@@ -44,12 +47,14 @@ __all__ = [
     "advise",
     "assess",
     "diagnose",
+    "figures",
     "init",
     "learning",
     "load",
     "open_cube",
     "performance",
     "recommendation",
+    "report",
     "robustness",
     "run",
     "stress",
@@ -58,6 +63,8 @@ __all__ = [
 
 
 def __getattr__(name: str) -> Any:
+    if name == "figures":
+        return importlib.import_module("mse.figures")
     if name not in _HOMES:
         raise AttributeError(f"module 'mse' has no attribute '{name}'")
     return getattr(importlib.import_module(f"mse.{_HOMES[name]}"), name)

@@ -12,14 +12,25 @@ from mse.analysis.learning import identification
 from mse.analysis.measures import all_statistics, measure
 from mse.analysis.verdicts import Verdicts
 from mse.cube.opening import failures_of, study_of
-from mse.messages import InputError
+from mse.messages import InputError, suggest
 from mse.study.definition import Study
 
 
-def with_objectives(cube: xr.Dataset, objectives: Mapping[str, Any] | None) -> Study:
-    """The cube's study, with some keys of its objectives replaced."""
+def judged_by(
+    cube: xr.Dataset, objectives: Mapping[str, Any] | None, weights: Mapping[str, float] | None = None
+) -> Study:
+    """The cube's study, with some keys of its objectives and some models' weights replaced."""
     study = study_of(cube)
-    return study.change({f"objectives.{key}": value for key, value in objectives.items()}) if objectives else study
+    changes = {f"objectives.{key}": value for key, value in (objectives or {}).items()}
+    if weights:
+        tables = study._model_tables()
+        deciding = [name for name, model in study.operating_models.items() if model.role == "reference"]
+        for name, weight in weights.items():
+            if name not in deciding:
+                raise InputError(f"'{name}' is not a reference model, so it has no weight. {suggest(name, deciding)}")
+            tables[name] = tables[name] | {"weight": weight}
+        changes |= {"base": None, "operating_models": tables}
+    return study.change(changes) if changes else study
 
 
 class Evaluation:
@@ -56,8 +67,12 @@ class Evaluation:
         """How soon the index tells the reference models apart, under the procedure followed."""
         return None if self.followed is None else identification(self.cube, self.study, self.followed)
 
-    def risk_of_twin(self, twin: str) -> float:
-        """The deciding risk with the managed fishery "closed", or with the stock wholly "unfished"."""
+    @cached_property
+    def risks_without_fishing(self) -> tuple[float, float]:
+        """The deciding risk with the managed fishery closed, and with no fishing at all."""
+        return self._risk_of_twin("closed"), self._risk_of_twin("unfished")
+
+    def _risk_of_twin(self, twin: str) -> float:
         cube, objectives = self.cube, self.study.objectives
         twins = cube.assign(biomass=cube[f"{twin}_biomass"], final_biomass=cube[f"final_{twin}_biomass"])
         twins = twins.isel(procedure=[0]).assign_attrs(failures="{}")

@@ -5,9 +5,12 @@ from functools import cached_property
 
 import numpy as np
 import xarray as xr
+from numpy.typing import NDArray
 
 from operating_models.settings import Array
 
+ROUNDING = 1e-6
+"""Cubes hold single precision, so a ratio this near to 1 counts as 1."""
 _MOST_VALUES = 150_000
 
 
@@ -65,12 +68,17 @@ class Piece:
         return (self["catch"] + self["other_catch"] + self["illegal_catch"]) / (self["biomass"] * self["f_msy"])
 
     @cached_property
+    def kobe(self) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
+        """Where the stock is overfished, and where it is being overfished."""
+        return self.b_ratio < 1 - ROUNDING, self.f_ratio > 1 + ROUNDING
+
+    @cached_property
     def estimate_error(self) -> Array:
         """ln(estimated/true biomass); NaN where there is no estimate."""
         return np.log(self["biomass_estimate"] / self["biomass"])
 
 
-def flag(condition: "np.typing.NDArray[np.bool_]", basis: Array) -> Array:
+def flag(condition: NDArray[np.bool_], basis: Array) -> Array:
     """A condition as 1 or 0, and NaN wherever what it is based on is not defined."""
     return condition + 0 * basis
 

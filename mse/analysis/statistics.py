@@ -8,14 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mse.analysis.pieces import Piece, flag
+from mse.analysis.pieces import ROUNDING, Piece, flag
 from mse.analysis.summaries import Summary, low_quantile, mean, ratio, root_ratio, worst_year
 from mse.loop.estimators import FAILED, NOT_ASSESSED, ON_BOUND
 from operating_models.settings import Array
 
 _MOST_THREADS = 4
-_ROUNDING = 1e-6
-"""Cubes hold single precision, so a ratio this near to 1 counts as 1."""
 
 
 def _sums(above: NDArray[Any], below: NDArray[Any]) -> Array:
@@ -37,14 +35,14 @@ def _variability(piece: Piece) -> Array:
 
 
 def _green(piece: Piece) -> Array:
-    green = (piece.b_ratio >= 1 - _ROUNDING) & (piece.f_ratio <= 1 + _ROUNDING)
+    green = ~np.logical_or(*piece.kobe)
     return flag(green, piece.b_ratio).mean(axis=1)  # type: ignore[no-any-return]
 
 
 def _years_to_rebuild(piece: Piece) -> Array:
     """0 if the stock begins at B_MSY or above; one more than the window's length if it never gets there."""
     ratios = np.hstack([piece["biomass"][:, :1] / piece["b_msy"][:, :1], piece.b_ratio])
-    rebuilt = ratios >= 1 - _ROUNDING
+    rebuilt = ratios >= 1 - ROUNDING
     years = np.where(rebuilt.any(axis=1), rebuilt.argmax(axis=1), ratios.shape[1])
     return np.where(np.isnan(ratios[:, -1]), np.nan, years)
 

@@ -205,6 +205,21 @@ def advise_command(
     print_advice(chosen, procedure, advise(chosen, procedure, data=data or None, last_tac=last_tac))
 
 
+@app.command("report")
+def report_command(
+    cube: Annotated[
+        str, typer.Argument(metavar="RESULTS", help="A folder of results, its cube.nc, or the name of its study.")
+    ],
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Where to write. [default: beside the cube]")] = None,
+) -> None:
+    """Rebuild report.html from a stored cube."""
+    from mse.commands.reports import report
+
+    stored, named = Path(cube), results_folder(None, cube)
+    by_name = stored.suffix != ".nc" and not (stored / "cube.nc").exists() and named.exists()
+    print(f"Wrote {report(named if by_name else stored, out=out)}")
+
+
 @app.command("list")
 def list_command() -> None:
     """List the bundled studies, models, rules and statistics."""

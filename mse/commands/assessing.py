@@ -64,6 +64,7 @@ def _diagnostics(reviews: dict[str, Review]) -> pd.DataFrame:
 def write_assessment(study: Study, reviews: dict[str, Review], out: Path) -> None:
     """Write the tables, each model's figures, and the page."""
     from mse.reporting.assessment_figures import FIGURES
+    from mse.reporting.pages import assessment_page
     from mse.reporting.style import png
 
     drawn = list(reviews)[:_MOST_DRAWN]
@@ -81,6 +82,7 @@ def write_assessment(study: Study, reviews: dict[str, Review], out: Path) -> Non
         for name in drawn
     }
     files = {"estimates.csv": to_csv(_estimates(reviews)), "diagnostics.csv": to_csv(_diagnostics(reviews))}
+    files["assessment.html"] = assessment_page(study, reviews, figures)
     for number, name in enumerate(drawn, 1):
         files |= {f"{number:02}-{file_stem(name)}-{kind}.png": image for kind, image in figures[name].items()}
     with open_folder(out, "assess", tuple(files)) as folder:

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from mse.analysis.evaluation import Evaluation, with_objectives
+from mse.analysis.evaluation import Evaluation, judged_by
 from mse.analysis.learning import identification
 from mse.analysis.measures import all_statistics, measure
 from mse.commands.arguments import check_name
@@ -24,19 +24,26 @@ def performance(
     `window` is short, medium, long or one that the study names. `objectives` replaces keys of the study's
     `[objectives]`, as in `{"limit": 0.3}`. A statistic that a model does not define is NaN.
     """
-    study = with_objectives(cube, objectives)
+    study = judged_by(cube, objectives)
     names = all_statistics(study) if window is None else [f"{name}:{window}" for name in STATISTICS]
     return measure(cube, study, names).table()
 
 
-def robustness(cube: xr.Dataset, *, objectives: Mapping[str, Any] | None = None) -> pd.DataFrame:
-    """A row a procedure: whether it passes, its score and regret, and whether it is recommended."""
-    return Evaluation(cube, with_objectives(cube, objectives), []).robustness()
+def robustness(
+    cube: xr.Dataset, *, objectives: Mapping[str, Any] | None = None, weights: Mapping[str, float] | None = None
+) -> pd.DataFrame:
+    """A row a procedure: whether it passes, its score and regret, and whether it is recommended.
+
+    `objectives` replaces keys of the study's `[objectives]`, and `weights` those of some reference models.
+    """
+    return Evaluation(cube, judged_by(cube, objectives, weights), []).robustness()
 
 
-def recommendation(cube: xr.Dataset, *, objectives: Mapping[str, Any] | None = None) -> str:
+def recommendation(
+    cube: xr.Dataset, *, objectives: Mapping[str, Any] | None = None, weights: Mapping[str, float] | None = None
+) -> str:
     """The recommendation in plain words, then its caveats and its sensitivity, a line each."""
-    evaluation = Evaluation(cube, with_objectives(cube, objectives), ["failed_fit_share", "bound_fit_share"])
+    evaluation = Evaluation(cube, judged_by(cube, objectives, weights), ["failed_fit_share", "bound_fit_share"])
     return "\n".join(
         [wording.recommendation(evaluation), *wording.caveats(evaluation), *wording.sensitivity(evaluation)]
     )

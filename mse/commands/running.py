@@ -152,6 +152,10 @@ class Run:
                 folder.staged("robustness.csv").write_bytes(to_csv(evaluation.robustness()))
                 folder.staged("robustness.md").write_bytes(to_markdown(rows))
                 folder.staged("robustness.tex").write_bytes(to_latex(rows))
+                if report:
+                    from mse.reporting.pages import report_page
+
+                    folder.staged("report.html").write_bytes(report_page(evaluation))
             folder.publish()
             evaluation.cube = open_cube(out)
         return evaluation

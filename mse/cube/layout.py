@@ -128,6 +128,8 @@ def frame(
     }
     attributes = {
         "title": study.title,
+        "source": study._document.source,
+        "unit": study._unit,
         "format_version": FORMAT,
         "package_version": __version__,
         "seed": study.simulation.seed,

@@ -24,11 +24,13 @@ class Folder:
         self.work.mkdir(exist_ok=True)
         self._staged: dict[str, Path] = {}
 
-    def _written(self) -> list[str]:
-        return json.loads(self._ledger.read_text(encoding="utf-8")) if self._ledger.exists() else []
+    def _written(self, ledgers: str) -> set[str]:
+        return {
+            name for path in self._ledger.parent.glob(ledgers) for name in json.loads(path.read_text(encoding="utf-8"))
+        }
 
     def _refuse_strangers(self) -> None:
-        written = self._written()
+        written = self._written("*.json")
         if strangers := [name for name in self.names if (self.path / name).exists() and name not in written]:
             raise InputError(
                 f"{self.path}: {listing(strangers)} there did not come from this program. "
@@ -43,12 +45,12 @@ class Folder:
     def publish(self) -> None:
         """Move the staged files in, and remove any of this command's earlier files that were not made anew."""
         self._refuse_strangers()
-        earlier = self._written()
+        earlier = self._written(self._ledger.name) | (self._written("*.json") & set(self.names))
         self._enter([*earlier, *self._staged])
         # The first file staged moves last. For a run that is the cube, so a crash here resumes from it.
         for name in reversed(self._staged):
             self._staged[name].replace(self.path / name)
-        for name in set(earlier) - set(self._staged):
+        for name in earlier - set(self._staged):
             (self.path / Path(name).name).unlink(missing_ok=True)
         self._enter(list(self._staged))
         shutil.rmtree(self.work)

@@ -1,10 +1,12 @@
 """What all figures share. They are narrow, so that they can be read on a phone and set side by side on a page."""
 
 import io
+import re
 import textwrap
 import warnings
 from typing import Any
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
@@ -38,6 +40,37 @@ def marker(number: int) -> str:
     return _MARKERS[number // len(_COLOURS) % len(_MARKERS)]
 
 
+def line_style(number: int) -> Any:
+    """The dashes of a procedure, which tell apart those that share a colour."""
+    return ("-", "--", ":", "-.")[number // len(_COLOURS) % 4]
+
+
+class Shown(Figure):
+    """A figure that a notebook displays, although pyplot does not hold it."""
+
+    def _repr_png_(self) -> bytes:
+        content = io.BytesIO()
+        self.savefig(content, format="png", dpi=110)
+        return content.getvalue()
+
+
+def legend(figure: Figure, axes: Axes) -> None:
+    """A panel's legend, under the figure, which grows to make room for it."""
+    plotted: list[Any] = [*axes.containers, *axes.lines]
+    named = [
+        (each, label) for each in plotted if not re.match(r"_(child|nolegend)|$", label := str(each.get_label() or ""))
+    ]
+    if named:
+        labels = [literal(label, 30) for _, label in named]
+        columns = 3 if max(map(len, labels)) <= 18 else 2
+        figure.legend(
+            [each for each, _ in named], labels, loc="outside lower center", ncols=columns, frameon=False, fontsize=8.5
+        )
+        figure.set_figheight(
+            figure.get_figheight() + 0.2 * -(-sum(label.count("\n") + 1 for label in labels) // columns)
+        )
+
+
 def literal(text: str, width: int = 56) -> str:
     """Users' text wrapped, and kept from being read as mathematics."""
     return "\n".join(textwrap.wrap(text, width, max_lines=3, placeholder="…")).replace("$", r"\$")
@@ -53,7 +86,7 @@ def short_number(value: float, _: object = None) -> str:
 
 def panels(rows: int, columns: int = 1, height: float = 2.4, **shared: Any) -> tuple[Figure, list[Axes]]:
     """A figure and its panels in reading order, each `height` inches tall."""
-    figure = Figure(figsize=(WIDTH, rows * height + 0.5), layout="constrained")
+    figure = Shown(figsize=(WIDTH, rows * height + 0.5), layout="constrained")
     axes = list(figure.subplots(rows, columns, squeeze=False, **shared).flat)
     for each in axes:
         each.spines[["top", "right"]].set_visible(False)
@@ -93,6 +126,10 @@ def png(figure: Figure) -> bytes:
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # the name is in the page's text as well
         pixels, size = FigureCanvasAgg(figure).print_to_buffer()  # type: ignore[no-untyped-call]
+    image = Image.frombytes("RGBA", size, pixels).convert("RGB").quantize(128, Image.Quantize.FASTOCTREE)
+    palette = np.reshape(image.getpalette() or [], (-1, 3))
+    palette[palette.min(axis=1) > 244] = 255  # the quantiser averages the background with pale shades
+    image.putpalette(palette.ravel().tolist())
     content = io.BytesIO()
-    Image.frombytes("RGBA", size, pixels).convert("RGB").quantize(128, Image.Quantize.FASTOCTREE).save(content, "PNG")
+    image.save(content, "PNG")
     return content.getvalue()

@@ -17,7 +17,7 @@ _REFERENCES = {
     "unfished": "unfished biomass",
     "start": "starting biomass",
 }
-_IN_CATCH_UNITS = ("mean_catch", "low_catch", "mean_illegal_catch", "mean_cpue")
+IN_CATCH_UNITS = ("mean_catch", "low_catch", "mean_illegal_catch", "mean_cpue")
 _MANY_FAILED, _MANY_ON_BOUND = 0.01, 0.2
 
 
@@ -33,13 +33,20 @@ def percent(share: float) -> str:
 def amount(statistic: str, value: float, unit: str) -> str:
     """A statistic's value with its unit."""
     name = statistic.partition(":")[0]
-    return percent(value) if name in SHARES else figure(value) + (f" {unit}" if name in _IN_CATCH_UNITS else "")
+    return percent(value) if name in SHARES else figure(value) + (f" {unit}" if name in IN_CATCH_UNITS else "")
 
 
 def label(statistic: str) -> str:
     """A statistic's name in a sentence."""
     name, _, window = statistic.partition(":")
     return name.replace("_", " ") + (f" ({window})" if window else "")
+
+
+def score_label(evaluation: Evaluation) -> str:
+    """The statistic that is maximised, with its unit."""
+    statistic = evaluation.study.objectives.maximise
+    in_unit = statistic.partition(":")[0] in IN_CATCH_UNITS
+    return label(statistic) + f" ({evaluation.study._unit})" * in_unit
 
 
 def limit(objectives: Objectives) -> str:
@@ -82,7 +89,7 @@ def _no_recommendation(evaluation: Evaluation) -> str:
         f"is {percent(verdicts.risk[safest])}, where {100 * objectives.risk:g}% is accepted"
         + (f"; it breaks the constraint on {listing(others)}." if others else ".")
     )
-    closed, unfished = (percent(evaluation.risk_of_twin(twin)) for twin in ("closed", "unfished"))
+    closed, unfished = map(percent, evaluation.risks_without_fishing)
     further = f", and ending other and illegal fishing too would give {unfished}" * (closed != unfished)
     return f"{text} Closing the fishery would give {closed}{further}."
 

@@ -11,6 +11,7 @@ import numpy as np
 from harvest_rules import RULES
 from mse.messages import InputError, warn
 from mse.study.checks import cross_check
+from mse.study.display import study_html
 from mse.study.faults import Faults
 from mse.study.keys import as_tables, with_value
 from mse.study.models import build_models, expand
@@ -151,6 +152,9 @@ class Study:
 
     def __reduce__(self) -> tuple[Any, ...]:
         return self._make, (self._keys, self._source, self._folder, self._rules, self._history)
+
+    def _repr_html_(self) -> str:
+        return study_html(self.title or self._source, self.simulation, self._years, self._keys)
 
     def __repr__(self) -> str:
         counts = f"{len(self.operating_models)} operating models, {len(self.procedures)} procedures"

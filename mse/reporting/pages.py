@@ -1,0 +1,178 @@
+"""The HTML pages: one file each, which needs no network."""
+
+import base64
+import json
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import numpy as np
+from matplotlib.figure import Figure
+
+from mse.analysis.evaluation import Evaluation
+from mse.analysis.statistics import SHARES
+from mse.analysis.verdicts import SURE, TIE
+from mse.assessment.review import Review
+from mse.messages import figure, listing
+from mse.output.toml import toml_key, toml_value
+from mse.reporting import assessment_text, comparison_figures, model_figures, wording
+from mse.reporting.style import png
+from mse.study.definition import Study
+from mse.version import __version__
+
+MOST_DRAWN, _MOST_TABULATED, _MOST_NUMBERS = 6, 120, 100_000
+_MODEL_FIGURES = {
+    "Biomass, catch, effort and index": model_figures.trajectories,
+    "Kobe status": model_figures.kobe,
+    "Estimate against truth": model_figures.estimate_against_truth,
+    "Fit to the real data": model_figures.fit,
+}
+
+
+def _render(template: str, study: Study, **content: Any) -> bytes:
+    loader = jinja2.FileSystemLoader(Path(__file__).with_name("templates"), encoding="utf-8")
+    environment = jinja2.Environment(loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
+    environment.filters |= {"figure": figure, "percent": wording.percent, "embedded": _embedded}
+    page = environment.get_template(template).render(
+        study=study, source=study._document.source, settings=_settings(study), **content
+    )
+    return page.encode("utf-8", "replace")
+
+
+def _embedded(image: Figure | bytes) -> str:
+    return "data:image/png;base64," + base64.b64encode(image if isinstance(image, bytes) else png(image)).decode(
+        "ascii"
+    )
+
+
+def _settings(study: Study) -> str:
+    """The study as TOML, without the table of data."""
+    keys, lines = json.loads(study._stored())["study"], []
+    keys.get("data", {}).pop("file", None)
+    keys |= {
+        "simulation": study.simulation.model_dump(exclude_none=True),
+        "objectives": study.objectives.model_dump(mode="json", exclude_none=True),
+    }
+    tables = {name: keys[name] for name in ("simulation", "data", "base", "objectives") if name in keys}
+    for group in ("operating_models", "procedures"):
+        tables |= {
+            f"{group}.{toml_key(name)}": table for name, table in list(keys.get(group, {}).items())[:_MOST_TABULATED]
+        }
+    for name, table in tables.items():
+        lines += [f"[{name}]", *(f"{toml_key(key)} = {toml_value(value)}" for key, value in table.items()), ""]
+    return "\n".join(line if len(line) < 2000 else f"{line[:2000]} …" for line in lines)
+
+
+def _numbers(values: Any) -> Any:
+    """Nested lists for JSON, with null for what is not defined."""
+    return np.where(np.isfinite(values), values, np.array(None)).tolist()
+
+
+def _for_the_script(evaluation: Evaluation) -> dict[str, Any] | None:
+    """What the page needs to judge again under other weights and risks; None if that would make it too large."""
+    found, verdicts, study = evaluation.found, evaluation.verdicts, evaluation.study
+    mixed, maximise = study.objectives.combine == "weighted", study.objectives.maximise
+    yearly = {name: values for name, values in found.yearly.items() if mixed and name in study.objectives.statistics}
+    size = verdicts.scores.size * (1 + 2 * len(verdicts.in_model)) + sum(values.size for values in yearly.values())
+    if size > _MOST_NUMBERS or len(found.models) > _MOST_TABULATED:
+        return None
+    tests = [
+        {
+            "values": _numbers(found.values[each.statistic]),
+            "errors": _numbers(found.errors[each.statistic]),
+            "yearly": _numbers(yearly[each.statistic]) if each.statistic in yearly else None,
+            "threshold": each.threshold,
+            "sign": each.sign,
+            "isShare": each.statistic.partition(":")[0] in SHARES,
+        }
+        for each in study.objectives.all_constraints
+    ]
+    return {
+        "models": found.models,
+        "reference": verdicts.reference.tolist(),
+        "procedures": found.procedures,
+        "failed": [name in evaluation.failures for name in found.procedures],
+        "advice": [wording.first_advice(evaluation, place) for place in range(len(found.procedures))],
+        "scores": _numbers(verdicts.scores),
+        "scoreName": wording.label(maximise),
+        "unit": f" {study._unit}" * (maximise.partition(":")[0] in wording.IN_CATCH_UNITS),
+        "tests": tests,
+        "mixed": mixed,
+        "replicates": verdicts.replicates,
+        "sure": SURE,
+        "tie": TIE,
+    }
+
+
+def _most_telling(evaluation: Evaluation, most: int) -> list[int]:
+    """Models in their order; if there are too many, the riskiest for the procedure followed, and the safest."""
+    found = evaluation.found
+    if len(found.models) <= most:
+        return list(range(len(found.models)))
+    followed = found.procedures.index(evaluation.followed) if evaluation.followed else 0
+    order = np.argsort(-evaluation.verdicts.in_model[0].values[:, followed], kind="stable").tolist()
+    return sorted([*order[: most - 1], order[-1]])
+
+
+def report_page(evaluation: Evaluation) -> bytes:
+    """The report of a run."""
+    cube, found, study = evaluation.cube, evaluation.found, evaluation.study
+    cautions = {
+        name: lines for name, lines in json.loads(cube.attrs["fit_warnings"]).items() if lines and name in found.models
+    }
+    caveats = wording.caveats(evaluation)
+    if cautions:
+        caveats.append(f"The fit to the real data has warnings under {listing(cautions, 5)}: see the end of the page.")
+    views = [
+        model_figures.ModelView(cube, found.models[m], evaluation.followed)
+        for m in _most_telling(evaluation, MOST_DRAWN)
+    ]
+    return _render(
+        "report.html",
+        study,
+        version=cube.attrs["package_version"],
+        recommendation=wording.recommendation(evaluation),
+        caveats=caveats,
+        remarks=[*wording.sensitivity(evaluation), *wording.when_we_will_know(evaluation)],
+        score_name=wording.score_label(evaluation),
+        risk_meaning=wording.risk_meaning(study.objectives),
+        rows=list(evaluation.robustness().itertuples()),
+        found=found,
+        verdicts=evaluation.verdicts,
+        tabulated=_most_telling(evaluation, _MOST_TABULATED),
+        script=_for_the_script(evaluation),
+        comparisons={
+            "Score against risk": comparison_figures.trade_off(evaluation),
+            "Regret": comparison_figures.regret(evaluation),
+            "When will we know?": None
+            if evaluation.learning is None
+            else comparison_figures.learning(evaluation.learning),
+        },
+        drawn={view.model: {title: draw(view) for title, draw in _MODEL_FIGURES.items()} for view in views},
+        cautions=dict(list(cautions.items())[:_MOST_TABULATED]),
+    )
+
+
+def assessment_page(study: Study, reviews: Mapping[str, Review], figures: Mapping[str, Mapping[str, bytes]]) -> bytes:
+    """The page of an assessment, for the models that have figures."""
+    sections = [
+        {
+            "name": name,
+            "method": f"{reviews[name].target.model.kind}, {assessment_text.method(reviews[name])}",
+            "cautions": reviews[name].cautions,
+            "rows": assessment_text.estimate_rows(reviews[name]),
+            "diagnostics": assessment_text.diagnostic_lines(reviews[name]),
+            "figures": drawn,
+        }
+        for name, drawn in figures.items()
+    ]
+    return _render(
+        "assessment.html",
+        study,
+        version=__version__,
+        sections=sections,
+        unit=study._unit,
+        last_year=study._history.years[-1],
+        count=len(reviews),
+    )

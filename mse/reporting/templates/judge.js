@@ -1,0 +1,51 @@
+// The verdicts of mse/analysis/verdicts.py, for other weights and another accepted risk. A test holds the two together.
+const defined = (value) => value ?? NaN;
+const sum = (values) => values.reduce((total, value) => total + value, 0);
+
+function check(test, value, error) {
+  if (test.isShare && error === 0) {
+    const share = Math.min(Math.max(test.threshold, 0), 1);
+    error = Math.sqrt((share * (1 - share)) / study.replicates);
+  }
+  const margin = test.sign * (test.threshold - value);
+  return { value, met: margin >= -study.tie * Math.abs(test.threshold), close: Math.abs(margin) < study.sure * error };
+}
+
+function overall(checks) {
+  return {
+    passes: checks.every((each) => each.met),
+    close: checks.some((each) => each.close) && checks.every((each) => each.met || each.close),
+  };
+}
+
+// weights has an entry for every model, and sums to 1.
+function judge(weights, risk) {
+  const tests = [{ ...study.tests[0], threshold: risk }, ...study.tests.slice(1)];
+  const models = study.models.map((_, m) => m);
+  const reference = models.filter((m) => study.reference[m]);
+  const mix = (valueIn) => sum(models.filter((m) => weights[m] > 0).map((m) => weights[m] * defined(valueIn(m))));
+  const inModel = (test, m, p) => check(test, defined(test.values[m][p]), defined(test.errors[m][p]));
+  // The error of a mix is taken as if the models' errors were fully correlated, which is the most it can be.
+  const inMix = (test, p) => check(
+    test,
+    test.yearly
+      ? Math.max(...test.yearly[0][p].map((_, year) => mix((m) => test.yearly[m][p][year])))
+      : mix((m) => test.values[m][p]),
+    mix((m) => test.errors[m][p]),
+  );
+  const cells = models.map((m) => study.procedures.map((_, p) => overall(tests.map((test) => inModel(test, m, p)))));
+  const bestIn = (m) => Math.max(...study.scores[m].filter((score, p) => cells[m][p].passes && score !== null));
+  const rows = study.procedures.map((_, p) => {
+    const checks = tests.map((test) => (study.mixed ? [inMix(test, p)] : reference.map((m) => inModel(test, m, p))));
+    const regrets = reference.map((m) => bestIn(m) - defined(study.scores[m][p])).filter(Number.isFinite);
+    return {
+      ...overall(checks.flat()),
+      risk: Math.max(...checks[0].map((each) => each.value)),
+      score: mix((m) => study.scores[m][p]),
+      regret: regrets.length ? Math.max(0, ...regrets) : NaN,
+    };
+  });
+  const passing = rows.filter((row) => row.passes && Number.isFinite(row.score));
+  const best = rows.indexOf(passing.reduce((a, b) => (b.score > a.score ? b : a), passing[0]));
+  return { rows, cells, best, passing: passing.length };
+}

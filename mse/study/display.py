@@ -1,0 +1,27 @@
+"""A study as a notebook shows it."""
+
+import textwrap
+from html import escape
+from typing import Any
+
+from mse.output.toml import toml_value
+from mse.study.sections import Simulation
+from operating_models.trends import Years
+
+_MOST_ROWS = 30
+
+
+def _section(title: str, tables: dict[str, Any]) -> str:
+    rows = [(name, textwrap.shorten(toml_value(table)[2:-2], 400)) for name, table in tables.items()]
+    if len(rows) > _MOST_ROWS:
+        rows[_MOST_ROWS:] = [(f"and {len(rows) - _MOST_ROWS} more", "")]
+    cells = (f"<tr><th>{escape(name)}</th><td style='text-align:left'>{escape(keys)}</td></tr>" for name, keys in rows)
+    return f"<h4>{title}</h4><table>{''.join(cells)}</table>"
+
+
+def study_html(title: str, simulation: Simulation, years: Years, keys: dict[str, Any]) -> str:
+    """The title, the size of the run, and each model's and procedure's keys."""
+    span = f"{years[0]} to {years[-1]}, {simulation.replicates:,} replicates, seed {simulation.seed}"
+    shared = {"(all)": keys["base"]} if "base" in keys else {}
+    models = _section("Operating models", shared | keys["operating_models"])
+    return f"<h3>{escape(title)}</h3><p>{span}</p>{models}{_section('Procedures', keys.get('procedures', {}))}"

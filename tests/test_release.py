@@ -1,0 +1,94 @@
+"""What a release promises: its public interface, and that stored studies and cubes open.
+
+Additions to the interface are written with: python -m tests.test_release
+"""
+
+import dataclasses
+import inspect
+import typing
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import typer.main
+import xarray as xr
+from pydantic import BaseModel
+
+import harvest_rules
+import mse
+import operating_models
+from mse.cli.app import app
+from mse.study.objectives import STATISTICS
+from mse.study.procedure import ESTIMATORS, Procedure
+from mse.study.sections import Document
+from operating_models.priors import PRIORS
+
+PINNED = Path(__file__).with_name("public_interface.txt")
+STORED = Path(__file__).with_name("stored") / "format_1"
+
+
+def keys_of(kind, prefix, without=()):
+    """Each study key below a class, with its default."""
+    for name, field in kind.model_fields.items():
+        if name not in without:
+            default = "required" if field.is_required() else "table" if field.default_factory else repr(field.default)
+            yield f"{prefix}{name}", default
+            waiting = [field.annotation] * (kind is not Procedure)
+            while waiting:
+                inner = waiting.pop()
+                waiting += typing.get_args(inner)
+                if isinstance(inner, type) and issubclass(inner, BaseModel):
+                    yield from keys_of(inner, f"{prefix}{name}.")
+
+
+def study_keys():
+    shared = operating_models.OperatingModel
+    yield from keys_of(Document, "")
+    yield from keys_of(shared, "model.")
+    yield from keys_of(Procedure, "procedure.")
+    for name, kind in (operating_models.MODELS | harvest_rules.RULES | ESTIMATORS | PRIORS).items():
+        yield name, "kind"
+        yield from keys_of(kind, f"{name}.", shared.model_fields if issubclass(kind, shared) else ())
+
+
+def signature(function):
+    bare = [each.replace(annotation=each.empty) for each in inspect.signature(function).parameters.values()]
+    return str(inspect.Signature(bare))
+
+
+def interface():
+    for module in (mse, mse.figures, operating_models, harvest_rules):
+        for name in module.__all__:
+            value = getattr(module, name)
+            fields = (
+                f"({', '.join(f.name for f in dataclasses.fields(value))})" if dataclasses.is_dataclass(value) else ""
+            )
+            yield f"{module.__name__}.{name}{signature(value) if inspect.isfunction(value) else fields}"
+    yield f"mse.Study.change{signature(mse.Study.change)}"
+    for name, command in typer.main.get_command(app).commands.items():
+        yield f"command {name} {' '.join(option for each in command.params for option in each.opts)}"
+    yield from (f"key {key} = {default}" for key, default in study_keys())
+    yield from (f"statistic {name}" for name in STATISTICS)
+
+
+def test_the_public_interface_is_as_pinned():
+    assert list(interface()) == PINNED.read_text(encoding="utf-8").splitlines()
+
+
+def test_a_stored_study_of_format_1_opens_as_the_one_in_its_cube():
+    from_file, from_cube = mse.load(STORED / "study.toml"), mse.load(STORED / "cube.nc")
+    assert dict(from_file.operating_models) == dict(from_cube.operating_models)
+    assert dict(from_file.procedures) == dict(from_cube.procedures)
+    assert mse.run(from_file).biomass.shape == mse.open_cube(STORED).biomass.shape
+
+
+def test_a_stored_cube_of_format_1_opens_whole_and_gives_its_table(tmp_path):
+    cube, raw = mse.open_cube(STORED), xr.load_dataset(STORED / "cube.nc")
+    assert all(np.array_equal(cube[name], raw[name], equal_nan=True) for name in raw.data_vars)
+    stored = pd.read_csv(STORED / "performance.csv")
+    pd.testing.assert_frame_equal(mse.performance(cube)[list(stored)], stored, rtol=1e-6)
+    assert "Recommended" in mse.report(STORED, out=tmp_path).read_text(encoding="utf-8")
+
+
+if __name__ == "__main__":
+    PINNED.write_text("".join(f"{line}\n" for line in interface()), encoding="utf-8")
