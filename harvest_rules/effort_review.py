@@ -23,8 +23,8 @@ class EffortReview(EffortPhaseDown, HasReference):
     years: Count = 2
 
     def advise(self, evidence: Evidence) -> Advice:
-        index = self.series(evidence)
         known_at_review = max(len(evidence.years) - max(evidence.year - self.start, 0), 0)
-        recent = mean_observed(index[:, :known_at_review][:, -self.years :])
+        index = self.series(evidence)[:, :known_at_review]
+        recent = mean_observed(index[:, -self.years :])
         recovered = recent >= self.threshold * mean_observed(self.in_reference(evidence, index))
         return Advice(effort=np.where(recovered, 1.0, self.effort_in(evidence.year)))

@@ -1,7 +1,7 @@
 """What a manager knows, and what she decides."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TypeAlias
 
 import numpy as np
@@ -53,6 +53,8 @@ class Evidence:
     """The advice in force, one value a replicate. Effort is 1 in the last year of real data."""
     estimate: Estimate | None = None
     """None when the procedure has no estimator."""
+    restart: Mapping[str, float] = field(default_factory=dict)
+    """The "tac" and "effort" that a closed fishery reopens from."""
 
     @property
     def replicates(self) -> int:

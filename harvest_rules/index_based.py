@@ -67,7 +67,7 @@ class IndexRule(ReadsIndex):
 
     @abstractmethod
     def level(self, evidence: Evidence, last: Array) -> Array:
-        """The new advice, given the last; NaN where the index cannot say."""
+        """The new advice, given the last (or after a closure the restart); NaN where the index cannot say."""
 
     @property
     def instruments(self) -> frozenset[str]:
@@ -75,5 +75,5 @@ class IndexRule(ReadsIndex):
 
     def advise(self, evidence: Evidence) -> Advice:
         last = evidence.last_tac if self.sets == "tac" else evidence.last_effort
-        level = self.level(evidence, last)
+        level = self.level(evidence, np.where(last > 0, last, evidence.restart.get(self.sets, 0.0)))
         return Advice(**{self.sets: np.where(np.isnan(level), last, level)})

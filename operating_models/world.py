@@ -71,10 +71,11 @@ class Future:
         self.other_catch = history.other_catch[-1:].sum(keepdims=True)
         self.illegal_record = history.illegal_catch[-1:].sum()
         scale = poaching.scale_by_year(values["poaching_scale"], years)
-        level = self.illegal_record * scale if poaching.future_catch is None else poaching.future_catch
-        self.illegal_catch = level * interpolate(poaching.schedule, years)[:, None]
         # A schedule that reaches into the data years adds to what the record hides.
-        self.hidden_by = scale * max(interpolate(poaching.schedule, years[:1] - 1)[0], 1e-12)
+        so_far = interpolate(poaching.schedule, years[:1] - 1)[0] or 1.0
+        level = self.illegal_record * scale if poaching.future_catch is None else poaching.future_catch / so_far
+        self.illegal_catch = level * interpolate(poaching.schedule, years)[:, None]
+        self.hidden_by = scale * so_far
         self.unreported = poaching.unreported * poaching.active(years)
 
     def _index_noise(self, series: int, draws: Draws) -> Array:
@@ -151,9 +152,9 @@ class World:
             illegal = illegal * self.stock.exploitable / future.past.exploitable[-2]
         known_share: Array | float = 1.0
         if poaching.displacement:
-            before = future.history.status_quo
-            allowed = np.minimum(before if tac is None else tac, before * (1 if effort is None else effort))
-            total = illegal + poaching.displacement * np.maximum(before - allowed, 0)
+            by_tac = 0 if tac is None else future.history.status_quo - tac
+            by_effort = 0 if effort is None else future.history.catch[-1] * (1 - effort)
+            total = illegal + poaching.displacement * np.maximum(np.maximum(by_tac, by_effort), 0)
             known_share = np.divide(illegal, total, out=np.ones_like(total), where=total > 0)
             illegal = total
         response = future.implementation[step] * (1 + future.unreported[step])

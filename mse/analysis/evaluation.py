@@ -63,9 +63,19 @@ class Evaluation:
         return self.found.procedures[safest if verdicts.best is None else verdicts.best]
 
     @cached_property
+    def learned_under(self) -> str | None:
+        """The procedure followed; or if its closure ends the index, the least risky that keeps one."""
+        by_risk = [self.found.procedures[p] for p in np.argsort(self.verdicts.risk, kind="stable")]
+        sample = self.cube["index"].isel(operating_model=int(self.found.weights.argmax()), replicate=slice(100))
+        observed = (
+            name for name in filter(None, (self.followed, *by_risk)) if np.isfinite(sample.sel(procedure=name)).any()
+        )
+        return next(observed, None)
+
+    @cached_property
     def learning(self) -> pd.DataFrame | None:
-        """How soon the index tells the reference models apart, under the procedure followed."""
-        return None if self.followed is None else identification(self.cube, self.study, self.followed)
+        """How soon the index tells the reference models apart."""
+        return None if self.learned_under is None else identification(self.cube, self.study, self.learned_under)
 
     @cached_property
     def risks_without_fishing(self) -> tuple[float, float]:
@@ -93,7 +103,12 @@ class Evaluation:
         behind = np.array([(np.nan, np.nan) if best is None else verdicts.lead(best, p) for p in range(count)])
         failed = np.array([name in self.failures for name in procedures])
         first[failed] = np.nan
-        risk_rows = np.nan_to_num(verdicts.deciding[0].values).argmax(axis=0)
+        risk = self.study.objectives.risk_statistic
+        if self.study.objectives.combine == "each":
+            worst = np.nan_to_num(found.values[risk][reference]).argmax(axis=0)
+            risk_se = found.errors[risk][reference][worst, np.arange(count)]
+        else:
+            risk_se = np.array([summary.se for summary in found.mixed[risk]])
         return pd.DataFrame(
             {
                 "procedure": procedures,
@@ -104,11 +119,7 @@ class Evaluation:
                 "recommended": np.arange(count) == best,
                 "too_close_to_call": verdicts.close,
                 "risk": verdicts.risk,
-                "risk_se": np.where(
-                    np.isin(verdicts.risk, (0, 1)) & (verdicts.replicates > 1),
-                    0,
-                    verdicts.deciding[0].errors[risk_rows, np.arange(count)],
-                ),
+                "risk_se": risk_se,
                 "worst_score": verdicts.scores[reference].min(axis=0),
                 "behind_best": behind[:, 0],
                 "behind_best_se": behind[:, 1],

@@ -90,6 +90,8 @@ SHARES = (
     "bound_fit_share",
 )
 """The statistics that are probabilities or shares."""
+COUNTED = ("risk2", "risk3", "rebuild_probability")
+"""Those of them that count replicates, and so are binomial within one model."""
 
 
 def collect(parts: Iterable[Piece], names: Iterable[str], replicates: int, jobs: int | None) -> dict[str, NDArray[Any]]:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mse.analysis.measures import Measures
-from mse.analysis.statistics import SHARES
+from mse.analysis.statistics import COUNTED, SHARES
 from mse.analysis.summaries import weighted_sum
 from mse.study.objectives import Constraint, Objectives
 from operating_models.settings import Array
@@ -40,12 +40,14 @@ class Test:
         return np.abs(self.margins) < SURE * self.errors
 
 
-def _test(constraint: Constraint, values: Array, errors: Array, replicates: int) -> Test:
-    if constraint.statistic.partition(":")[0] in SHARES:
-        # No failures in a few replicates has no spread, and yet proves little. So the error is at least
-        # what it would be for a share right on the threshold, unless the replicates show a spread.
+def _test(constraint: Constraint, values: Array, errors: Array, replicates: int, *, mixed: bool = False) -> Test:
+    name = constraint.statistic.partition(":")[0]
+    if name in SHARES:
+        # Few failures in few replicates have little spread, and yet prove little. So a count, or a share with no
+        # spread at all, is given at least the error that it would have right on the threshold.
         share = min(max(constraint.threshold, 0), 1)
-        errors = np.where(errors == 0, math.sqrt(share * (1 - share) / replicates), errors)
+        floored = (errors == 0) | (name in COUNTED and not mixed)
+        errors = np.where(floored, np.maximum(errors, math.sqrt(share * (1 - share) / replicates)), errors)
     return Test(constraint, values, errors)
 
 
@@ -77,7 +79,8 @@ class Verdicts:
         else:
             mixes = (np.array([[(s.value, s.se) for s in found.mixed[c.statistic]]]) for c in constraints)
             self.deciding = [
-                _test(c, mix[..., 0], mix[..., 1], replicates) for c, mix in zip(constraints, mixes, strict=True)
+                _test(c, mix[..., 0], mix[..., 1], replicates, mixed=True)
+                for c, mix in zip(constraints, mixes, strict=True)
             ]
         self.passes_in, self.close_in = _overall(
             np.array([t.met for t in self.in_model]), np.array([t.close for t in self.in_model])

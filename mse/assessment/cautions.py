@@ -14,6 +14,7 @@ from operating_models.settings import Array
 NEARLY_AS_GOOD = 1.92
 """Half the 95% point of χ² with one degree of freedom: fits within this of the best are not ruled out."""
 _RUN_LENGTH = 5
+VAGUE_BIOMASS = "The interval of biomass spans more than a factor of ten: the data hardly determine the stock's size."
 
 
 def fitted_residuals(conditioned: Conditioned) -> Array:
@@ -82,6 +83,9 @@ def _posterior_cautions(conditioned: Conditioned) -> Iterator[str]:
             f"The posterior is poorly sampled (effective size {posterior.effective_size:.0f}{r_hat}), so its "
             f"intervals may be wrong. {remedy}"
         )
+    lower, upper = np.quantile(conditioned.account(most=500).past.biomass[-2], [0.05, 0.95])
+    if upper > 10 * lower:
+        yield VAGUE_BIOMASS
     for row, each in _chosen(conditioned):
         prior = np.sort(each.of(each.prior.draw(np.random.default_rng(0), 4000)))
         shares = np.searchsorted(prior, np.sort(posterior.points[row])) / len(prior)

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from mse.assessment.cautions import fit_cautions, fitted_residuals
+from mse.assessment.cautions import VAGUE_BIOMASS, fit_cautions, fitted_residuals
 from mse.assessment.diagnostics import (
     LikelihoodProfile,
     Peel,
@@ -89,8 +89,8 @@ class Review:
                 f"The interval of {listing(vague)} reaches under zero: the data hardly determine it. "
                 "Use a posterior with priors."
             )
-        elif self.band[2, -1] > 10 * self.band[0, -1]:
-            yield "The interval of biomass spans more than a factor of ten: the data hardly determine the stock's size."
+        elif self.conditioned.posterior is None and self.band[2, -1] > 10 * self.band[0, -1]:
+            yield VAGUE_BIOMASS
         if found["mohns_rho"] < _RHO_RANGE[0] or found["mohns_rho"] > _RHO_RANGE[1]:
             yield f"Estimates of biomass shift as years are added (Mohn's rho {found['mohns_rho']:.2f})."
         if patterned := [name for name in names if found[f"runs_p:{name}"] < 0.05]:

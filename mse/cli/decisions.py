@@ -42,8 +42,9 @@ def print_tuning(study: Study, name: str, tried: pd.DataFrame, target: float | N
     span = f"{key} from {search['value'].min():g} to {search['value'].max():g}"
     if outcome == "nothing passes":
         paragraph(
-            f"No value of {span} passes. The least risk is {percent(search['risk'].min())}. "
-            "Widen --between, or change the rule."
+            f"None of the {len(search)} values tried of {span} passes. "
+            f"The least risk is {percent(search['risk'].min())}. "
+            "Try another --between, or change the rule."
         )
     elif outcome == "unreachable":
         low, high = (amount(statistic, x, study._unit) for x in (search["achieved"].min(), search["achieved"].max()))

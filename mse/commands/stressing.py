@@ -61,7 +61,7 @@ def _judge(study: Study, tables: dict[str, dict[str, Any]], point: dict[str, flo
     for name, cause in evaluation.failures.items():
         raise RunError(f"At {point}, {name} did not finish: {cause}.")
     weights = evaluation.found.weights
-    nll = sum(weight * each.optima.objective[0] for weight, each in zip(weights, models.values(), strict=True))
+    nll = sum(weight * each.target.nll(each.best)[0] for weight, each in zip(weights, models.values(), strict=True))
     return (
         pd.DataFrame(point, range(len(study.procedures)))
         .join(evaluation.robustness()[_KEPT])
@@ -109,6 +109,7 @@ def stress(
     the point fits the data, and `impossible` says why it could not be run. A key with one value is just set.
     """
     loaded, axes = as_study(study, rules, replicates=replicates, seed=seed), axes_of(vary)
+    vary = {key: sorted(values, reverse=bool(values[0] > values[-1])) for key, values in vary.items()}
     tables = stressed_models(loaded, list(vary), models)
     check_procedures(loaded)
     check_size(loaded.change({"base": None, "operating_models": tables}), None)

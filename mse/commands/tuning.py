@@ -16,7 +16,7 @@ from mse.commands.arguments import StudyLike, as_study, check_name
 from mse.commands.progress import progress
 from mse.commands.running import Run, prepare
 from mse.estimation.conditioning import Conditioned
-from mse.messages import InputError, RunError, suggest
+from mse.messages import InputError, RunError, listing, suggest, warn
 from mse.study.definition import Study
 from mse.study.keys import with_value
 from mse.study.loading import PathLike
@@ -67,6 +67,30 @@ def _knob(study: Study, name: str, parameter: str, between: tuple[float, float] 
     return Knob(key, *between, whole)
 
 
+def _allowed(study: Study, table: dict[str, Any], knob: Knob, values: list[float]) -> list[float]:
+    """The values that make a valid procedure. If none does, the reason is raised."""
+    refusals = {}
+    for value in values:
+        try:
+            study.change({"procedures": {next(iter(study.procedures)): with_value(table, knob.key, value)}})
+        except InputError as refusal:
+            refusals[value] = refusal
+    if len(refusals) == len(values):
+        raise refusals[values[-1]]
+    if refusals:
+        warn(f"Not tried, as {knob.key} cannot take them: {listing(f'{value:g}' for value in refusals)}.")
+    return [value for value in values if value not in refusals]
+
+
+def _next_span(tried: pd.DataFrame, best: int | None, accepted: float | None) -> tuple[float, float] | None:
+    """Around the best value. With none, where risk crosses what is accepted: a band that passes may hide there."""
+    if best is not None:
+        return tried["value"][max(best - 1, 0)], tried["value"][min(best + 1, len(tried) - 1)]
+    for left in () if accepted is None else np.flatnonzero(np.diff(tried["risk"].to_numpy() <= accepted))[:1]:
+        return tried["value"][left], tried["value"][left + 1]
+    return None
+
+
 def _try(
     study: Study,
     models: dict[str, Conditioned],
@@ -114,7 +138,7 @@ def _outcome(tried: pd.DataFrame, best: int | None, statistic: str, target: floa
     if best is None:
         return "nothing passes" if target is None else "unreachable"
     if target is None:
-        place = (tried["value"][best] - tried["value"].min()) / np.ptp(tried["value"])
+        place = (tried["value"][best] - tried["value"].min()) / (np.ptp(tried["value"]) or 1)
         return "found" if 0.02 < place < 0.98 else "at the end of the range"
     grain = 1 / replicates if statistic.partition(":")[0] in SHARES else 0.002 * abs(target)
     near = max(SURE * np.nan_to_num(tried["achieved_se"][best]), grain)
@@ -156,15 +180,15 @@ def tune(
     with progress("Tuning", _ROUNDS + 1) as advance:
         for done in range(1, _MOST_ROUNDS + 1):
             if new := sorted(set(knob.rounded(values)) - set(tried["value"])):
-                more = _try(searched, models, jobs, table, knob, new, statistic)
+                more = _try(searched, models, jobs, table, knob, _allowed(searched, table, knob, new), statistic)
                 tried = pd.concat([tried, more] if len(tried) else [more]).sort_values("value", ignore_index=True)
             advance(done <= _ROUNDS)
             best = _choose(tried, goal)
             outcome = _outcome(tried, best, statistic, goal, whole.simulation.replicates)
-            if best is None or (done >= _ROUNDS and outcome != "unreachable"):
+            span = _next_span(tried, best, whole.objectives.risk if goal is None else None)
+            if span is None or (done >= _ROUNDS and outcome != "unreachable"):
                 break
-            low, high = tried["value"][[max(best - 1, 0), min(best + 1, len(tried) - 1)]]
-            values = np.linspace(low, high, _LATER_POINTS + 2)
+            values = np.linspace(span[0], span[1], _LATER_POINTS + 2)
         stages = [tried.assign(stage="search")]
         if best is not None and outcome != "unreachable":
             fresh = whole.change({"simulation.seed": (whole.simulation.seed + _FRESH_SEED_OFFSET) % 2**63})

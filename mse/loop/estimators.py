@@ -16,6 +16,7 @@ from operating_models.noise import Draws
 from operating_models.production import ProductionModel, ProductionStock
 from operating_models.settings import Array, Values
 from operating_models.stock import Conditions, Demand
+from operating_models.trends import interpolate
 from operating_models.world import World
 
 FIT_STATUSES = ("converged", "on_bound", "failed", "not_assessed")
@@ -67,10 +68,13 @@ class Assessment:
         values, biomass, anchor = problem.values(fit.point), fit.final_biomass[0], fit.notes[at.ANCHOR]
         if failed.any():
             biomass, anchor = np.where(failed, np.nan, biomass), np.where(failed, np.nan, anchor)
-        last_catch = self.records.catch[min(known, self.real) - 1, 0]
+        # Effort 1 is by definition what took the last data year's catch, even while a lag hides that year.
+        last_catch = float(self.records.history.catch[-1])
         stock = ProductionStock(self.model, values, biomass, anchor, last_catch)
         first = int(self.records.years[known - 1]) + 1
         for unseen in range(first, year):
+            if unseen < self.records.first_year:
+                stock.last_biomass = stock.biomass
             self._carry(stock, unseen, known, *in_force(unseen))
         productivity, efficiency = self._trends(stock, year)
         points = stock.reference_points(productivity)
@@ -96,9 +100,8 @@ class Assessment:
         """Move the estimate through a year without data, on the advice in force and the last other catches."""
         productivity, efficiency = self._trends(stock, year)
         poaching, years = self.model.poaching, np.array([year])
-        illegal = (
-            self.records.illegal_catch[known - 1] * poaching.scale_by_year(stock.values["poaching_scale"], years)[0]
-        )
+        illegal = self.records.illegal_catch[known - 1] * interpolate(poaching.schedule, years)
+        illegal = illegal * poaching.scale_by_year(stock.values["poaching_scale"], years)[0]
         landed = 1 + poaching.unreported * poaching.active(years)
         demand = Demand(tac * landed, effort * landed * efficiency, self.records.other_catch[known - 1], illegal)
         stock.advance(demand, Conditions(productivity, np.ones(1), np.ones(1)))

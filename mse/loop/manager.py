@@ -35,6 +35,11 @@ class Manager:
         self.procedure, self.records, self.estimator = procedure, records, estimator
         initial_tac = records.history.status_quo if procedure.initial_tac is None else procedure.initial_tac
         self._last = {"tac": np.full(records.replicates, initial_tac), "effort": np.ones(records.replicates)}
+        # What a lag's hidden years of real data are taken to have caught: their TAC, else the last catch known.
+        history = records.history
+        self._past_tacs = np.where(np.isnan(history.tac), history.catch[-procedure.data_lag :][:1], history.tac)
+        if procedure.initial_tac is not None:
+            self._past_tacs[-1:] = procedure.initial_tac
         self._not_assessed = np.full(records.replicates, NOT_ASSESSED, np.int8)
         self._issued: list[tuple[Array | None, Array | None]] = []
 
@@ -55,7 +60,9 @@ class Manager:
     def overrule(self, tac: float) -> None:
         """Take note that the TAC really in force was not the one advised."""
         self._last["tac"] = np.full(self.records.replicates, tac)
-        if self._issued and self._issued[-1][0] is not None:
+        if not self._issued:
+            self._past_tacs[-1] = tac
+        elif self._issued[-1][0] is not None:
             self._issued[-1] = self._last["tac"], self._issued[-1][1]
 
     def _advise(self, year: int) -> Decision:
@@ -63,9 +70,8 @@ class Manager:
         estimate, status = None, self._not_assessed
         if self.estimator is not None:
             estimate, status = self.estimator.estimate(year, known, self._in_force)
-        proposed = self._ask_rule(
-            self.records.evidence(year, known, (self._last["tac"], self._last["effort"]), estimate)
-        )
+        in_force = self._last["tac"], self._last["effort"]
+        proposed = self._ask_rule(self.records.evidence(year, known, in_force, self._restarts(), estimate))
         tac, effort = (self._settle(name, proposed, status == FAILED, year) for name in ("tac", "effort"))
         return Decision(tac, effort, status, estimate, proposed)
 
@@ -73,11 +79,8 @@ class Manager:
         unlimited, step = np.full(1, np.inf), year - self.records.first_year
         if step >= 0:
             tac, effort = self._issued[step]
-        elif self.procedure.rule.instruments == {"effort"}:
-            tac, effort = None, np.ones(1)
         else:
-            initial = self.procedure.initial_tac
-            tac, effort = np.full(1, self.records.history.status_quo if initial is None else initial), None
+            tac, effort = np.full(1, self._past_tacs[step]), None
         return unlimited if tac is None else tac, unlimited if effort is None else effort
 
     def _fault(self, year: int, what: str) -> RuleError:
@@ -90,6 +93,8 @@ class Manager:
             raise self._fault(evidence.year, f"raised {type(error).__name__} ({error})") from error
         if not isinstance(proposed, Advice) or (proposed.tac is None and proposed.effort is None):
             raise self._fault(evidence.year, "did not return Advice(tac=...) or Advice(effort=...)")
+        if proposed.effort is not None and 0 in self.records.history.catch[-1:]:
+            raise self._fault(evidence.year, "set an effort, which has no scale as the last data year had no catch,")
         return proposed
 
     def _settle(self, instrument: str, proposed: Advice, failed: Array, year: int) -> Array | None:
@@ -116,10 +121,16 @@ class Manager:
             raise self._fault(year, "has limits on change but no initial_tac to count from")
         return self._last[instrument]
 
-    def _limits(self, instrument: str, proposed: Advice) -> Limits:
+    def _restarts(self, *, sets_tac: bool | None = None) -> dict[str, float]:
+        """What each instrument reopens from. `restart` is a TAC if the rule sets one, and else an effort."""
         procedure, catch = self.procedure, self.records.history.catch
-        restart = 0.1 if instrument == "effort" else 0.1 * float(catch.sum()) / max(len(catch), 1)
-        if procedure.restart is not None and (instrument == "tac" or proposed.tac is None):
-            restart = procedure.restart
+        restarts = {"tac": 0.1 * float(catch.sum()) / max(len(catch), 1), "effort": 0.1}
+        sets_tac = procedure.rule.instruments != {"effort"} if sets_tac is None else sets_tac
+        return (
+            restarts if procedure.restart is None else restarts | {"tac" if sets_tac else "effort": procedure.restart}
+        )
+
+    def _limits(self, instrument: str, proposed: Advice) -> Limits:
+        procedure, restart = self.procedure, self._restarts(sets_tac=proposed.tac is not None)[instrument]
         floor, cap = getattr(procedure, f"min_{instrument}"), getattr(procedure, f"max_{instrument}")
         return Limits(procedure.max_increase, procedure.max_decrease, restart, floor, cap)

@@ -33,7 +33,9 @@ class Records:
             series[self.filled] = entry
         self.filled += 1
 
-    def evidence(self, year: int, known: int, in_force: tuple[Array, Array], estimate: Estimate | None) -> Evidence:
+    def evidence(
+        self, year: int, known: int, in_force: tuple[Array, Array], restart: dict[str, float], estimate: Estimate | None
+    ) -> Evidence:
         """What a rule may see of the first `known` years. It cannot write to any of it."""
         series = self._table[:, :known].transpose(0, 2, 1)
         last_tac, last_effort = (advice.view() for advice in in_force)
@@ -41,4 +43,6 @@ class Records:
         catch, other, illegal, *indices = series
         named = {index.name: values for index, values in zip(self.history.indices, indices, strict=True)}
         years = self.years[:known]
-        return Evidence(year, self.first_year, years, catch, other, illegal, named, last_tac, last_effort, estimate)
+        return Evidence(
+            year, self.first_year, years, catch, other, illegal, named, last_tac, last_effort, estimate, restart
+        )

@@ -2,12 +2,21 @@
 
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter
 
 from mse.assessment.cautions import fitted_residuals
 from mse.assessment.review import Review
 from mse.estimation.coordinates import SIZES
-from mse.reporting.style import ACCENT, FAINT, INK, SECOND, literal, panels, short_number, value_axis, year_axis
+from mse.reporting.style import (
+    ACCENT,
+    FAINT,
+    INK,
+    SECOND,
+    literal,
+    log_if_wide,
+    panels,
+    value_axis,
+    year_axis,
+)
 
 MOST_INDICES = 12
 _IN_CATCH_UNITS = (*SIZES, "replacement_yield")
@@ -61,9 +70,7 @@ def biomass_history(review: Review, unit: str) -> Figure:
     bottom.set_title(f"Best fits without the last years ({rho})", fontsize=11)
     for axes in (top, bottom):
         axes.set(ylabel=literal(f"biomass ({unit})", 22), ylim=(0, None))
-    if (upper > 30 * middle).any():
-        top.set(yscale="log", ylim=(lower.min() / 2, upper.max() * 2))
-        top.yaxis.set_major_formatter(FuncFormatter(short_number))
+    log_if_wide(top, lower.min(), middle.max(), upper.max())
     year_axis(bottom)
     return figure
 

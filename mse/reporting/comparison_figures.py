@@ -1,5 +1,7 @@
 """Figures that compare procedures over all operating models."""
 
+import re
+
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
@@ -37,7 +39,7 @@ def trade_off(evaluation: Evaluation) -> Figure:
             row.risk,
             row.score,
             yerr=errors[0],
-            xerr=errors[1],
+            xerr=np.minimum(errors[1], [[row.risk], [1 - row.risk]]),
             fmt=marker(place),
             color=colour(place),
             mfc=fill,
@@ -75,7 +77,7 @@ def regret(evaluation: Evaluation) -> Figure:
     labelled = range(0, rows, -(-rows // _MOST_LABELLED))
     axes.set_yticks(
         labelled,
-        [literal(found.models[row], 24) if rows < 12 else literal(_tail(found.models[row])) for row in labelled],
+        [literal(_tail(found.models[row])) for row in labelled],
         fontsize=8,
     )
     axes.set_xticks(
@@ -99,7 +101,8 @@ def regret(evaluation: Evaluation) -> Figure:
 
 
 def _tail(name: str) -> str:
-    """Names from a grid differ at their ends."""
+    """A short name. Those from a grid differ in their values, at the end."""
+    name = re.sub(r"[\w.]+=", "", name) if len(name) > 22 else name
     return name if len(name) <= 22 else f"…{name[-21:]}"
 
 
@@ -115,7 +118,7 @@ def learning(table: pd.DataFrame) -> Figure:
             color="#666666" if named else "#cccccc",
             lw=1,
             ls=line_style(10 * place) if named else "-",
-            label=f"if {name}" if named else None,
+            label=f"if {name}" if named else None if place else "if each model is true",
         )
     reach = SURE * overall["se"]
     axes.fill_between(

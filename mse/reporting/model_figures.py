@@ -7,7 +7,19 @@ from matplotlib.figure import Figure
 
 from mse.analysis.pieces import Piece
 from mse.cube.opening import failures_of, study_of
-from mse.reporting.style import ACCENT, FAINT, INK, colour, legend, line_style, literal, panels, percent_axis, year_axis
+from mse.reporting.style import (
+    ACCENT,
+    FAINT,
+    INK,
+    colour,
+    legend,
+    line_style,
+    literal,
+    log_if_wide,
+    panels,
+    percent_axis,
+    year_axis,
+)
 from operating_models.settings import Array
 
 _MOST_REPLICATES, _SINGLE_REPLICATES, _MOST_INDICES = 2000, 3, 4
@@ -104,6 +116,7 @@ def trajectories(view: ModelView) -> Figure:
             lw=0,
         )
         axes[0].set_ylim(0, max(axes[0].get_ylim()[1], 1.05 * float(view.run["history_biomass"].max())))
+        log_if_wide(axes[0], float(view.run["history_biomass"].min()), past["biomass"].max(), axes[0].get_ylim()[1])
     year_axis(axes[-1])
     axes[0].set_title(literal(f"{view.model}: medians; band and thin lines for {view.procedure}"), fontsize=10)
     legend(figure, axes[0])

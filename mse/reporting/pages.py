@@ -11,7 +11,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from mse.analysis.evaluation import Evaluation
-from mse.analysis.statistics import SHARES
+from mse.analysis.statistics import COUNTED, SHARES
 from mse.analysis.verdicts import SURE, TIE
 from mse.assessment.review import Review
 from mse.messages import figure, listing
@@ -85,6 +85,7 @@ def _for_the_script(evaluation: Evaluation) -> dict[str, Any] | None:
             "threshold": each.threshold,
             "sign": each.sign,
             "isShare": each.statistic.partition(":")[0] in SHARES,
+            "isCount": each.statistic.partition(":")[0] in COUNTED,
         }
         for each in study.objectives.all_constraints
     ]
@@ -123,7 +124,7 @@ def report_page(evaluation: Evaluation) -> bytes:
     }
     caveats = wording.caveats(evaluation)
     if cautions:
-        caveats.append(f"The fit to the real data has warnings under {listing(cautions, 5)}: see the end of the page.")
+        caveats.append(f"The fit to the real data has warnings under {listing(cautions, 5)}: see each model below.")
     views = [
         model_figures.ModelView(cube, found.models[m], evaluation.followed)
         for m in _most_telling(evaluation, MOST_DRAWN)

@@ -112,6 +112,13 @@ def value_axis(axes: Axes, low: float, high: float) -> None:
     axes.xaxis.set_major_formatter(FuncFormatter(short_number))
 
 
+def log_if_wide(axes: Axes, lower: float, middle: float, upper: float) -> None:
+    """Turn to a log scale where the top of a band would flatten its middle."""
+    if upper > 30 * middle:
+        axes.set(yscale="log", ylim=(max(lower, middle / 100) / 2, upper * 2))
+        axes.yaxis.set_major_formatter(FuncFormatter(short_number))
+
+
 def percent_axis(axis: Axis) -> None:
     """Label shares as percentages."""
     axis.set_major_formatter(FuncFormatter(lambda share, _: f"{100 * share:.3g}%"))

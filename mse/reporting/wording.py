@@ -114,8 +114,12 @@ def recommendation(evaluation: Evaluation) -> str:
         f"in {where}, and {rank}."
     )
     models, fails = np.array(found.models), ~verdicts.passes_in[:, best]
+    undefined = np.any([np.isnan(test.values[:, best]) for test in verdicts.in_model], axis=0)
+    broken = np.any([test.margins[:, best] < 0 for test in verdicts.in_model], axis=0)
+    if (unjudged := models[undefined & ~broken]).size:
+        text += f" It cannot be judged under {listing(unjudged, 20)}, where a constraint is not defined."
     for role, chosen in (("reference", verdicts.reference), ("robustness", ~verdicts.reference)):
-        if (failing := models[fails & chosen]).size:
+        if (failing := models[fails & broken & chosen]).size:
             text += f" It fails under the {role} model{'s' * (failing.size > 1)} {listing(failing, 20)}."
     return text + " It passes under every robustness model too." * bool(
         (~verdicts.reference).any() and not fails[~verdicts.reference].any()
@@ -221,7 +225,7 @@ def when_we_will_know(evaluation: Evaluation) -> list[str]:
         return []
     overall = evaluation.learning.query("operating_model == '(all)'").set_index("year")["probability"]
     start = (
-        f"Under {evaluation.followed}, the index picks out the true model with probability "
+        f"Under {evaluation.learned_under}, the index picks out the true model with probability "
         f"{percent(overall.iloc[0])} after {overall.index[0]}"
     )
     sure = overall.index[overall >= 0.9]

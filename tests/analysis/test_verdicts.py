@@ -57,7 +57,7 @@ def test_further_constraints_and_a_risk_exactly_at_the_limit():
 
 def test_a_close_pass_says_how_many_replicates_would_settle_it():
     words = mse.recommendation(two_worlds([[1], [1]], [[0.046], [0]]))
-    assert "passes within Monte Carlo error: risk3 is 4.6% against 5.0%. About 11,000 replicates" in words
+    assert "passes within Monte Carlo error: risk3 is 4.6% against 5.0%. About 12,000 replicates" in words
 
 
 def test_no_failure_in_a_few_replicates_proves_little():
@@ -121,3 +121,10 @@ def test_learning_is_no_better_than_chance_for_models_that_are_alike():
         )
     )
     assert mse.learning(cube).query("operating_model == '(all)'").probability.max() < 0.6
+
+
+def test_a_constraint_that_a_robustness_model_does_not_define_is_no_failure():
+    cube = two_worlds([[1], [1]], [[0], [0]], {"a": {}, "b": {"role": "robustness"}})
+    cube.b_msy[1] = np.nan
+    words = mse.recommendation(cube, objectives={"constraints": [{"statistic": "b_over_b_msy", "at_least": 0.5}]})
+    assert "cannot be judged under b" in words and "fails under" not in words

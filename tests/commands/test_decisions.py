@@ -120,3 +120,23 @@ def test_a_value_outside_the_simulations_is_exceptional_and_the_real_tac_counts(
 def test_advise_prints_the_steps(cli):
     result = cli("advise", "sole", "assessed")
     assert "rule_tac" in result.out and result.text.endswith("For 2014, assessed advises a TAC of 77.8 t.")
+
+
+def test_tuning_finds_a_narrow_band_between_its_first_points():
+    built = study(**ONE_YEAR).change(
+        {"objectives.constraints": [{"statistic": "mean_catch", "at_least": next_year() - 20}]}
+    )
+    assert stages(mse.tune(built, "managed", "tac", between=(0, 4000))).passes.tolist() == [True, True]
+
+
+def test_tuning_passes_over_values_that_the_rule_cannot_take():
+    with pytest.warns(mse.StudyWarning, match="rule.trigger cannot take them: 0"):
+        assert len(stages(mse.tune(study({}, ASSESSED, years=2), "managed", "trigger"))) == 2
+
+
+def test_the_break_point_does_not_depend_on_the_order_of_the_values():
+    points = [
+        mse.stress(study(**ONE_YEAR), {"poaching.future_catch": values}).break_point[0]
+        for values in ([0, 100, 200, 400], [0, 400, 100, 200])
+    ]
+    assert points[0] == points[1]

@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 import mse
 from harvest_rules import RULES, Estimate, Evidence
 from mse.loop.estimators import NOT_ASSESSED
-from tests.builders import ASSESSED, FREE, NOISY, outcome, record, study
+from tests.builders import ASSESSED, CATCH, FREE, NOISY, outcome, record, study
 
 PAST = [2.0, 2, 2, 1, 3]
 
@@ -91,3 +91,34 @@ def test_the_precautionary_buffer_matches_the_spread_of_the_posterior():
     )
     truth = mse.run(study(FREE | {"conditioning": "posterior"}, table=table, replicates=4000, years=1))
     assert np.log(plain / careful) / 0.38532 == pytest.approx(np.log(truth.f_msy * truth.biomass).std().item(), rel=0.2)
+
+
+KNOWN = {"kind": "schaefer", "r": 0.4, "K": 1300}
+
+
+@pytest.mark.parametrize("lag", [2, 4])
+@pytest.mark.parametrize("sets", ["tac", "effort"])
+def test_a_lag_changes_nothing_when_the_model_and_the_hidden_tacs_are_known(lag, sets):
+    catch = np.append(CATCH[:-2], [0, 70])
+    table = record(tac=catch, illegal_catch=np.full(20, 5.0)) | {"catch": catch}
+    model = KNOWN | {"poaching": {"schedule": {2000: 3}}}
+    procedure = {"estimator": model, "rule": {"kind": "hockey_stick", "sets": sets}}
+    prompt, late = (outcome(model, procedure | {"data_lag": n}, table=table, deterministic=True) for n in (1, lag))
+    assert_allclose(late.catch, prompt.catch, rtol=1e-5)
+
+
+def test_the_tac_given_to_advise_carries_the_estimate_through_a_hidden_year():
+    built = study({}, {"estimator": KNOWN, "rule": {"kind": "hockey_stick"}, "data_lag": 2})
+    idle, fished = (mse.advise(built, "managed", last_tac=tac).set_index("step").value["biomass"] for tac in (0, 300))
+    assert idle - fished == pytest.approx(300)
+
+
+def test_a_rule_that_scales_the_last_advice_reopens_on_a_survey():
+    data = {"file": record(0), "indices": [{"column": "cpue", "kind": "survey"}]}
+    procedure = {"rule": {"kind": "index_slope", "gain_up": 0}, "initial_tac": 0, "restart": 20}
+    assert (outcome({}, procedure, data=data, deterministic=True).tac == 20).all()
+
+
+def test_the_review_is_not_reopened_by_reference_years_that_arrive_after_it():
+    rule = {"kind": "effort_review", "start": 2020, "end": 2024, "annual_cut": 0.1, "threshold": 1.1265}
+    assert (outcome({}, {"rule": rule, "data_lag": 2}, table=record(0)).effort_limit == 1).all()

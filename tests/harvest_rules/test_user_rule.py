@@ -11,7 +11,7 @@ import mse
 from harvest_rules import RULES, Advice
 from mse.study.loading import bundled_studies
 from operating_models import MODELS
-from tests.builders import outcome
+from tests.builders import CATCH, outcome, record
 
 PAGE = (Path(__file__).parents[2] / "docs" / "rules.md").read_text(encoding="utf-8")
 
@@ -96,3 +96,8 @@ def test_list_shows_every_model_and_rule_with_its_keys(cli):
     words = set(re.findall(r"\w+", cli("list").out))
     for name, kind in (MODELS | RULES).items():
         assert {name, *kind.model_fields} <= words
+
+
+def test_effort_after_a_year_without_catch_is_an_error():
+    with pytest.warns(mse.StudyWarning, match="no scale"):
+        outcome({}, {"rule": lambda evidence: Advice(effort=1)}, table=record() | {"catch": np.append(CATCH[:-1], 0)})

@@ -75,3 +75,13 @@ def test_unreported_catch_acts_in_the_past_and_the_future():
     )
     assert_allclose(hidden.biomass, known.biomass, rtol=1e-6)
     assert_allclose([hidden.illegal_catch[0], hidden.reported_catch[0]], [10, 40], rtol=1e-6)
+
+
+def test_future_catch_is_the_true_amount_whatever_was_scheduled_before():
+    poaching = {"scale": 2, "schedule": {2010: 1, 2015: 2}, "future_catch": 30}
+    assert_allclose(quiet({"poaching": poaching}, table=POACHED).illegal_catch, 30)
+
+
+def test_a_cut_in_effort_displaces_catch_and_not_unused_quota():
+    run = quiet({"poaching": {"displacement": 0.5}}, effort(0.5), table=record(tac=np.full(20, 400.0)))
+    assert_allclose(run.illegal_catch, 17.5)

@@ -2,10 +2,10 @@
 const defined = (value) => value ?? NaN;
 const sum = (values) => values.reduce((total, value) => total + value, 0);
 
-function check(test, value, error) {
-  if (test.isShare && error === 0) {
+function check(test, value, error, mixed = false) {
+  if (test.isShare && (error === 0 || (test.isCount && !mixed))) {
     const share = Math.min(Math.max(test.threshold, 0), 1);
-    error = Math.sqrt((share * (1 - share)) / study.replicates);
+    error = Math.max(error, Math.sqrt((share * (1 - share)) / study.replicates));
   }
   const margin = test.sign * (test.threshold - value);
   return { value, met: margin >= -study.tie * Math.abs(test.threshold), close: Math.abs(margin) < study.sure * error };
@@ -32,6 +32,7 @@ function judge(weights, risk) {
       ? Math.max(...test.yearly[0][p].map((_, year) => mix((m) => test.yearly[m][p][year])))
       : mix((m) => test.values[m][p]),
     mix((m) => test.errors[m][p]),
+    true,
   );
   const cells = models.map((m) => study.procedures.map((_, p) => overall(tests.map((test) => inModel(test, m, p)))));
   const bestIn = (m) => Math.max(...study.scores[m].filter((score, p) => cells[m][p].passes && score !== null));
