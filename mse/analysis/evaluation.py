@@ -21,6 +21,8 @@ def judged_by(
 ) -> Study:
     """The cube's study, with some keys of its objectives and some models' weights replaced."""
     study = study_of(cube)
+    if not all(isinstance(given, Mapping | None) for given in (objectives, weights)):
+        raise InputError('objectives= and weights= are dicts, such as {"risk": 0.1} and {"model name": 2}.')
     changes = {f"objectives.{key}": value for key, value in (objectives or {}).items()}
     if weights:
         tables = study._model_tables()
@@ -83,16 +85,11 @@ class Evaluation:
         return self._risk_of_twin("closed"), self._risk_of_twin("unfished")
 
     def _risk_of_twin(self, twin: str) -> float:
-        cube, objectives = self.cube, self.study.objectives
+        cube = self.cube
         twins = cube.assign(biomass=cube[f"{twin}_biomass"], final_biomass=cube[f"final_{twin}_biomass"])
         twins = twins.isel(procedure=[0]).assign_attrs(failures="{}")
-        return float(
-            Evaluation(
-                twins,
-                self.study.change({"objectives.maximise": objectives.risk_statistic, "objectives.constraints": None}),
-                [],
-            ).verdicts.risk[0]
-        )
+        study = self.study.change({"objectives.maximise": None, "objectives.constraints": None})
+        return float(Evaluation(twins, study, []).verdicts.risk[0])
 
     def robustness(self) -> pd.DataFrame:
         """A row a procedure."""

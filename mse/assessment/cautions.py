@@ -95,6 +95,8 @@ def _posterior_cautions(conditioned: Conditioned) -> Iterator[str]:
 
 def _latest_residuals(conditioned: Conditioned) -> Iterator[str]:
     for index, residuals in zip(conditioned.target.history.indices, fitted_residuals(conditioned), strict=True):
+        if np.isnan(residuals[-_RUN_LENGTH:]).all():  # an index that has ended says nothing of recent biomass
+            continue
         latest = residuals[np.isfinite(residuals)][-_RUN_LENGTH:]
         if len(latest) == _RUN_LENGTH and abs(np.sign(latest).sum()) == _RUN_LENGTH and np.abs(latest).mean() > 1e-3:
             side, error = ("above", "low") if latest[0] > 0 else ("under", "high")

@@ -74,7 +74,9 @@ def _line_in_words(line: pd.DataFrame, key: str, *, brief: bool) -> str:
     before, after = line[key].iloc[changes[0] : changes[0] + 2]
     at, again = figure(float(f"{line['break_point'].iloc[0]:.2g}")), len(changes) > 1
     if brief:
-        return f"{'<' if passes[0] == (before < after) else '>'} {at}{' *' * again}"
+        return (
+            f"{'<=' if passes[0] == (before < after) else '>='} {figure(before if passes[0] else after)}{' *' * again}"
+        )
     return (
         f"{'stops' if passes[0] else 'starts'} passing at about {at} (between {before:g} and "
         f"{after:g}){', then changes again' * again}"
@@ -90,7 +92,10 @@ def print_stress(results: pd.DataFrame, axes: list[str], models: list[str], fold
         for name, line in groups:
             paragraph(f"{name} {_line_in_words(line, axes[0], brief=False)}.", "- ")
     else:
-        paragraph(f"The values of {axes[0]} for which each procedure passes (* where that changes more than once):")
+        paragraph(
+            f"The values of {axes[0]}, of those tried, at which each procedure passes (* where that changes "
+            "more than once):"
+        )
         print()
         rows = [
             [f"{value:g}", *(_line_in_words(line[line[axes[1]] == value], axes[0], brief=True) for _, line in groups)]

@@ -18,7 +18,7 @@ Rules = Annotated[Path | None, typer.Option(metavar="FILE.py", help="A Python fi
 Stock = Annotated[str | None, typer.Option(metavar="NAME", help="Which stock, where a table holds several.")]
 Sheet = Annotated[str | None, typer.Option(metavar="NAME", help="Which sheet of a workbook.")]
 YearColumn = Annotated[str | None, typer.Option(metavar="COLUMN", help="The column of years.")]
-CatchColumn = Annotated[str | None, typer.Option(metavar="COLUMN", help="The column of managed catch.")]
+CatchColumn = Annotated[list[str] | None, typer.Option(metavar="COLUMN", help="The column of managed catch.")]
 IndexColumns = Annotated[list[str] | None, typer.Option(metavar="COLUMN", help="An index column; repeat for more.")]
 Decimal = Annotated[str | None, typer.Option(metavar="MARK", help="The decimal mark: a point or a comma.")]
 

@@ -24,6 +24,8 @@ def _starting_tac(evaluation: Evaluation) -> None:
     if names:
         origin = "the last managed catch" if history.last_tac is None else "the last TAC in the data"
         paragraph(f"The TAC of {listing(names)} starts from {origin}, {figure(history.status_quo)} {study._unit}.")
+        if history.status_quo < 0.1 * history.catch.mean():
+            paragraph("That is low, so increases count from restart: by default a tenth of the mean catch.")
 
 
 def print_run(evaluation: Evaluation, folder: Path) -> None:

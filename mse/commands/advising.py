@@ -15,6 +15,7 @@ from mse.loop.records import Records
 from mse.messages import InputError, RunError, figure, listing, warn
 from mse.study.definition import Study
 from mse.study.loading import PathLike
+from mse.study.procedure import Procedure
 from operating_models.history import History
 from operating_models.production import ProductionModel
 from operating_models.world import Report
@@ -27,9 +28,11 @@ def _newer_history(study: Study, data: Any) -> History:
     """A newer record, read as the study's own is. It must continue that record."""
     old = study._history
     files = data if isinstance(data, list) else [data]
-    new = study.change(
-        {"data.file": files, "simulation.first_year": None, "objectives": {"reference": "start"}}
-    )._history
+    changes = {"data.file": files, "simulation.first_year": None, "objectives": {"reference": "start"}}
+    try:  # the TACs set since count, even if the study's own data had none
+        new = study.change(changes | {"data.tac": study._keys["data"].get("tac", "tac")})._history
+    except InputError:
+        new = study.change(changes)._history
     names = [[index.name for index in each.indices] for each in (old, new)]
     if new.years[0] != old.years[0] or len(new.years) < len(old.years) or names[0] != names[1]:
         raise InputError(
@@ -48,7 +51,7 @@ def _newer_history(study: Study, data: Any) -> History:
             f"The newer data revise {listing(old.years[~same])}. "
             "The advice uses the revised values; the procedure was tested on the old ones."
         )
-    if len(new.years) > len(old.years) and any(index.cv is not None for index in new.indices):
+    if any(i.cv is not None and np.isfinite(i.values[len(old.years) :]).any() for i in new.indices):
         warn("New index values are given the typical CV of the study's record, as they were in the simulations.")
     return new
 
@@ -105,7 +108,7 @@ def _data_steps(record: History, known: int, unit: str) -> Steps:
             )
 
 
-def _decision_steps(decision: Decision, in_force: float, rule: str, unit: str) -> Steps:
+def _decision_steps(decision: Decision, in_force: float, procedure: Procedure, unit: str) -> Steps:
     if (estimate := decision.estimate) is not None:
         yield "fit_status", decision.status[0], f"The assessment: {FIT_STATUSES[decision.status[0]].replace('_', ' ')}"
         yield "K", estimate.K[0], f"Estimated carrying capacity ({unit})"
@@ -116,9 +119,15 @@ def _decision_steps(decision: Decision, in_force: float, rule: str, unit: str) -
     for instrument, measure in (("tac", unit), ("effort", "1 is the study's last data year")):
         proposed, final = getattr(decision.proposed, instrument, None), getattr(decision, instrument)
         if proposed is not None:
-            yield f"rule_{instrument}", float(np.ravel(proposed)[0]), f"What the rule {rule} gives, before limits"
+            yield (
+                f"rule_{instrument}",
+                float(np.ravel(proposed)[0]),
+                f"What the rule {procedure.rule.label} gives, before limits",
+            )
         if proposed is not None and instrument == "tac":
             yield "last_tac", in_force, "The TAC in force, which limits on change count from"
+            if procedure.max_increase is not None and in_force < decision.restart_tac:
+                yield "restart", decision.restart_tac, "An increase counts from this, as the TAC in force is lower"
         if final is not None:
             how = "The advice" if decision.proposed else "The last advice holds, as this is not an advice year"
             yield instrument, final[0], f"{how} ({measure})"
@@ -127,8 +136,9 @@ def _decision_steps(decision: Decision, in_force: float, rule: str, unit: str) -
 def _exceptional_steps(study: Study, record: History) -> Steps:
     """Each new index value against the central 95% of what the reference models produced under the procedure."""
     real = len(study._history.years)
-    shortened = study.change({"simulation.years": len(record.years) - real, "objectives": {"reference": "start"}})
-    cube = prepare(shortened, None).in_memory()
+    years = max(len(record.years) - real, study.simulation.years)
+    covering = study.change({"simulation.years": years})
+    cube = prepare(covering, None).in_memory()
     weights = np.repeat(reference_weights(cube, study), cube.sizes["replicate"])
     for series, index in enumerate(record.indices):
         for step in np.flatnonzero(np.isfinite(index.values[real:])):
@@ -188,7 +198,7 @@ def advise(
     steps = [
         ("year", record.years[-1] + 1, "The year advised on"),
         *_data_steps(record, len(record.years) - chosen.data_lag + 1, loaded._unit),
-        *_decision_steps(decision, in_force, chosen.rule.label, loaded._unit),
+        *_decision_steps(decision, in_force, chosen, loaded._unit),
         *(_exceptional_steps(loaded, record) if len(record.years) > len(loaded._history.years) else ()),
     ]
     return pd.DataFrame(

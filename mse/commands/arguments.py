@@ -55,6 +55,10 @@ def data_section(sources: list[Any], reading: Mapping[str, Any]) -> dict[str, An
     for option in set(reading) - set(known):
         raise InputError(f"'{option}' is not an option for reading a table. {suggest(option, known)}")
     keys = {key: value for key, value in reading.items() if value}
+    if isinstance(columns := keys.get("catch"), list):
+        if len(columns) > 1:
+            raise InputError("--catch names one column. Sum the fleets into one column of the table.")
+        keys["catch"] = columns[0]
     if names := keys.pop("index", None):
         keys["indices"] = [{"column": name} for name in ([names] if isinstance(names, str) else names)]
     return {"file": sources, **keys}

@@ -4,7 +4,7 @@ import functools
 import itertools
 import math
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -24,6 +24,8 @@ from mse.study.keys import with_value
 from mse.study.loading import PathLike
 from mse.study.models import MOST_MODELS
 
+_HALVINGS = 3
+_WHOLE_KEYS = ("start", "end", "recover_by", "fit_from", "q_from", "max_age", "every", "until", "steps_per_year")
 _KEPT = ["procedure", "passes", "too_close_to_call", "risk", "risk_se", "score", "score_se"]
 
 
@@ -67,6 +69,27 @@ def _judge(study: Study, tables: dict[str, dict[str, Any]], point: dict[str, flo
         .join(evaluation.robustness()[_KEPT])
         .assign(nll=nll, impossible="")
     )
+
+
+def _judge_all(
+    judge: Callable[[dict[str, float]], pd.DataFrame], points: list[dict[str, float]], jobs: int | None
+) -> pd.DataFrame:
+    judged = {}
+    with progress("Stressing", len(points)) as advance:
+        for number, rows in spread(judge, points, [1] * len(points), jobs):
+            judged[number] = rows
+            advance(1)
+    return pd.concat([judged[number] for number in range(len(points))], ignore_index=True)
+
+
+def _midpoints(table: pd.DataFrame, key: str) -> list[float]:
+    """New values halfway between the two where each procedure's passing first changes. Years stay whole."""
+    found = set()
+    for _, line in table[table["impossible"] == ""].groupby("procedure"):
+        for at in np.flatnonzero(np.diff(line["passes"].to_numpy(bool)))[:1]:
+            middle = float(f"{line[key].iloc[at : at + 2].mean():.4g}")
+            found.add(round(middle) if key.rpartition(".")[2] in _WHOLE_KEYS else middle)
+    return sorted(found - set(table[key]))
 
 
 def _break_point(line: pd.DataFrame, key: str, accepted: float) -> float:
@@ -117,12 +140,12 @@ def stress(
         dict(zip(vary, values, strict=True))
         for values in itertools.product(*(np.asarray(v).tolist() for v in vary.values()))
     ]
-    judged = {}
-    with progress("Stressing", len(points)) as advance:
-        for number, rows in spread(functools.partial(_judge, loaded, tables), points, [1] * len(points), jobs):
-            judged[number] = rows
-            advance(1)
-    table = pd.concat([judged[number] for number in range(len(points))], ignore_index=True)
+    judge = functools.partial(_judge, loaded, tables)
+    table = _judge_all(judge, points, jobs)
+    if "risk" in table and table.groupby("procedure")[["risk", "score"]].nunique().max(axis=None) == 1:
+        warn(
+            f"Varying {listing(axes)} changed no result, so nothing has been tested. Check that it acts in this study."
+        )
     causes = table["impossible"][table["impossible"] != ""]
     if len(causes) == len(table):
         raise InputError(f"No point can be run in {listing(tables)}. At the first:\n{causes.iloc[0]}")
@@ -131,6 +154,12 @@ def stress(
             f"{len(causes) // len(loaded.procedures)} of {len(points)} points cannot be run. At the first: "
             f"{causes.iloc[0]}"
         )
+    for _ in range(_HALVINGS * (len(axes) == 1)):
+        if closer := [points[0] | {axes[0]: value} for value in _midpoints(table, axes[0])]:
+            table = pd.concat([table, _judge_all(judge, closer, jobs)])
+            table = table.sort_values(
+                axes[0], ascending=points[0][axes[0]] < points[-1][axes[0]], kind="stable", ignore_index=True
+            )
     table = table.astype({"passes": "boolean", "too_close_to_call": "boolean"}).assign(break_point=math.nan)
     for _, line in table.groupby(["procedure", *axes[1:]]):
         table.loc[line.index, "break_point"] = _break_point(line, axes[0], loaded.objectives.risk)

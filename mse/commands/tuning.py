@@ -168,7 +168,7 @@ def tune(
     if target is not None and len(target) != 1:
         raise InputError("Give one target, such as risk3=0.05.")
     statistic, goal = next(iter(target.items())) if target else (whole.objectives.maximise, None)
-    whole.change({"objectives.maximise": statistic})  # checks the name
+    whole.change({"objectives.constraints": [{"statistic": statistic, "at_most": goal or 0}]})  # checks the name
     knob, table = _knob(whole, procedure, parameter, between), whole._keys["procedures"][procedure]
     whole = whole.change({"procedures": {procedure: table}})
     deciding = {

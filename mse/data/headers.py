@@ -27,7 +27,10 @@ _PATTERNS: dict[Role, str] = {
     "year": rf"^((fishing|calendar|model) )?({_YEAR})( de (peche|pesca))?$|^time ?c$",
     "stock": r"^(stock|species|espece|especie)( (name|id|code))?$",
     "cv": r"\bcv\b",
-    "aside": r"\b(se|sd|stdev|var|lower|upper|low|high|ci|lci|uci|lcl|ucl|log|ln|notes?|comments?|source)\b",
+    "aside": (
+        r"\b(se|sd|stdev|var|lower|upper|low|high|ci|lci|uci|lcl|ucl|log|ln|notes?|comments?|source|recruit\w*|(2|"
+        r"97) 5)\b"
+    ),
     "effort": r"^(fishing )?(effort|esfuerzo|esforco|obs ?e)\b",
     "index": (
         rf"\b([cl]?pue|index|indices?|idx|catch (rate|per)|captur[ae]s? (por|par)|rendimiento|{_SURVEY})\b|^(bt|i|"
@@ -70,6 +73,16 @@ def role_of(header: Cell) -> Role:
             if re.search(pattern, text):
                 return role
     return "unknown"
+
+
+def is_never_an_index(header: str) -> bool:
+    """Whether a column of no known role is still clearly something else."""
+    return bool(
+        re.search(
+            r"\b(discards?|bycatch|rejets|descartes|price|value|vessels|boats|trips|days|hooks|temp\w*)\b",
+            words(header),
+        )
+    )
 
 
 def is_survey(header: str) -> bool:

@@ -84,6 +84,11 @@ def read_history(sources: object, choices: Choices, folder: Path) -> Reading:
     chosen = cast(found, choices)
     settle_decimals(chosen.used, choices.decimal)
     history = join(chosen, notices)
+    for series in chosen.indices:
+        if series.role == "unknown" and series.source == chosen.sectors["catch"].source and choices.indices is None:
+            notices.append(
+                f"{series.source}: '{series.header}' is taken as the index, being the only other column of numbers."
+            )
     # A study that names its columns has chosen; even so, a catch that it leaves out is worth a word.
     named = choices.catch is not None and choices.indices is not None
     unused = [

@@ -7,7 +7,7 @@ from pathlib import PurePath
 from typing import Any, Protocol
 
 from mse.data.cells import is_missing, looks_numeric
-from mse.data.headers import words
+from mse.data.headers import is_never_an_index, unit_in, words
 from mse.data.series import Options, Series
 from mse.messages import InputError, listing, suggest
 
@@ -92,6 +92,16 @@ def _attach_cv_columns(found: list[Series]) -> None:
             owners[0].cv, owners[0].role = column, "index"
 
 
+def _refuse_mixed_units(sectors: list[Series]) -> None:
+    units = {
+        series.header: re.sub(r"^(m?t|(metric )?ton\w*)$", "t", words(unit))
+        for series in sectors
+        if (unit := unit_in(series.header))
+    }
+    if len(set(units.values())) > 1:
+        raise InputError(f"{_files(sectors)}: {listing(map(repr, units))} have different units. Convert them to one.")
+
+
 def _find_sectors(found: list[Series], choices: Choices) -> dict[str, Series]:
     sectors = {part: _named(found, name) for part in SECTORS if (name := getattr(choices, part))}
     for part in SECTORS if choices.catch is None else ():
@@ -110,12 +120,16 @@ def _find_sectors(found: list[Series], choices: Choices) -> dict[str, Series]:
                 f"data.{part}), or sum fleets into one column."
             )
         sectors[part] = candidates[0]
+    _refuse_mixed_units(list(sectors.values()))
     return sectors
 
 
 def _find_indices(found: list[Series], sectors: dict[str, Series]) -> list[Series]:
     _attach_cv_columns(found)
     spare = [s for s in found if s not in sectors.values() and not all(is_missing(e.cell) for e in s.entries)]
+    spare = [s for s in spare if s.role != "unknown" or not is_never_an_index(s.header)]
+    if any(re.search(r"\b(e?standard|std|padron)", words(s.header)) for s in spare if s.role == "index"):
+        spare = [s for s in spare if "nominal" not in words(s.header)]
     apart = [s for s in spare if s.source != sectors["catch"].source and s.role == "unknown" and _has_numbers(s)]
     indices = [s for s in spare if s.role == "index" or s in apart]
     unknown = [s for s in spare if s.role == "unknown" and _has_numbers(s)]

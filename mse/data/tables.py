@@ -144,7 +144,7 @@ def _named_columns(source: str, places: list[str], columns: "zip_longest[tuple[C
         ):
             continue
         if header in named:
-            raise InputError(f"{source}: two columns are headed '{header}'. Rename one, or keep one table to a sheet.")
+            raise InputError(f"{source}: two columns are headed '{header}'. Give each a header of its own, in one row.")
         if header != "":
             named[str(header)] = cells
             continue

@@ -1,6 +1,8 @@
 """The manager: assess, apply the rule, hold the advice to its limits."""
 
+import traceback
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 
@@ -26,6 +28,7 @@ class Decision:
     estimate: Estimate | None = None
     proposed: Advice | None = None
     """What the rule gave, before limits; None between advice years."""
+    restart_tac: float = 0.0
 
 
 class Manager:
@@ -70,10 +73,10 @@ class Manager:
         estimate, status = None, self._not_assessed
         if self.estimator is not None:
             estimate, status = self.estimator.estimate(year, known, self._in_force)
-        in_force = self._last["tac"], self._last["effort"]
-        proposed = self._ask_rule(self.records.evidence(year, known, in_force, self._restarts(), estimate))
+        in_force, restart = (self._last["tac"], self._last["effort"]), self._restarts()
+        proposed = self._ask_rule(self.records.evidence(year, known, in_force, restart, estimate))
         tac, effort = (self._settle(name, proposed, status == FAILED, year) for name in ("tac", "effort"))
-        return Decision(tac, effort, status, estimate, proposed)
+        return Decision(tac, effort, status, estimate, proposed, restart["tac"])
 
     def _in_force(self, year: int) -> tuple[Array, Array]:
         unlimited, step = np.full(1, np.inf), year - self.records.first_year
@@ -90,7 +93,10 @@ class Manager:
         try:
             proposed = self.procedure.rule.advise(evidence)
         except (Exception, SystemExit) as error:
-            raise self._fault(evidence.year, f"raised {type(error).__name__} ({error})") from error
+            frames = traceback.extract_tb(error.__traceback__)[1:]
+            own = [frame for frame in frames if Path(frame.filename).parent.name != "harvest_rules"][:1]
+            place = "".join(f" at line {frame.lineno} of {Path(frame.filename).name}" for frame in own)
+            raise self._fault(evidence.year, f"raised {type(error).__name__} ({error}){place}") from error
         if not isinstance(proposed, Advice) or (proposed.tac is None and proposed.effort is None):
             raise self._fault(evidence.year, "did not return Advice(tac=...) or Advice(effort=...)")
         if proposed.effort is not None and 0 in self.records.history.catch[-1:]:

@@ -54,8 +54,8 @@ def _trend_faults(model: OperatingModel, history: History, years: Years) -> Foun
         )
     acts_on_record = poaching.scale != 1 or poaching.schedule or poaching.follows_stock
     if acts_on_record and not history.illegal_catch.any() and poaching.future_catch is None:
-        remedy = "name data.illegal_catch, or use unreported or future_catch"
-        yield "poaching", f"the data record no illegal catch for this to act on: {remedy}"
+        remedy = "name data.illegal_catch, or give future_catch, or remove them and use unreported"
+        yield "poaching", f"the data record no illegal catch for scale, schedule or follows_stock to act on: {remedy}"
     if (poaching.displacement or poaching.follows_stock) and not history.years.size:
         yield "poaching", "displacement and follows_stock count from the last data year, so they need [data]"
 
@@ -91,6 +91,8 @@ def _procedure_faults(
         rule.check(observed)
     except ValueError as error:
         yield "rule", str(error)
+    if (getattr(rule, "reference_years", None) or (0, 0))[1] >= years[0]:
+        yield "rule.reference_years", f"they must be years of real data: end them in {years[0] - 1} or before"
     if has_data and procedure.data_lag > len(history.years):
         yield "data_lag", f"it hides all {len(history.years)} years of data: shorten it"
     elif isinstance(estimator, ProductionModel) and not has_data:

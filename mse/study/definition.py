@@ -9,18 +9,18 @@ from typing import Any, Self
 import numpy as np
 
 from harvest_rules import RULES
-from mse.messages import InputError, warn
+from mse.messages import InputError, listing, warn
 from mse.study.checks import cross_check
 from mse.study.display import study_html
 from mse.study.faults import Faults
 from mse.study.keys import as_tables, with_value
 from mse.study.models import build_models, expand
+from mse.study.notices import notices
 from mse.study.procedures import UserRules, build_procedures
 from mse.study.sections import FORMAT, Document
 from mse.study.tables import inline_tables, read_data, stored_data
 from mse.study.user_rules import send_by_value
 from operating_models.history import History
-from operating_models.priors import Prior
 
 
 def _anchored(file: object, folder: Path) -> object:
@@ -92,10 +92,8 @@ class Study:
         if not any(model.role == "reference" and model.weight > 0 for model in models.values()):
             faults.add("operating_models", 'none can decide: give one role = "reference" and a weight above 0')
         faults.stop_if_any()
-        for name, model in models.items():
-            k = model.hyperstability_k
-            if (k.bounds[0] if isinstance(k, Prior) else k) > 0:
-                warn(f"{name}: a positive hyperstability_k is hyperdepletion, where CPUE falls faster than the stock.")
+        for notice, names in notices(models, procedures, history, int(self._years[-1])).items():
+            warn(f"{listing(names, 5)}: {notice}")
 
     def _first_year(self, faults: Faults) -> int:
         given, years = self.simulation.first_year, self._history.years

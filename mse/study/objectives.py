@@ -31,6 +31,18 @@ STATISTICS = {
     "bound_fit_share": "Share of assessments with a parameter on a bound",
 }
 RISKS = ("risk1", "risk2", "risk3")
+_NOT_GOODS = (
+    *RISKS,
+    "mean_illegal_catch",
+    "catch_variability",
+    "closure_probability",
+    "f_over_f_msy",
+    "years_to_rebuild",
+    "estimate_bias",
+    "estimate_error",
+    "failed_fit_share",
+    "bound_fit_share",
+)
 
 
 def _known(name: str) -> str:
@@ -80,9 +92,13 @@ class Objectives(Settings):
     windows: dict[str, tuple[Year, Year]] = Field(default_factory=dict)
 
     @model_validator(mode="after")
-    def _risk_is_a_risk(self) -> Self:
+    def _statistics_suit_their_use(self) -> Self:
         if self.risk_statistic.partition(":")[0] not in RISKS:
             raise ValueError(f"risk_statistic must be one of {', '.join(RISKS)}; put others in constraints")
+        if self.maximise.partition(":")[0] in _NOT_GOODS:
+            raise ValueError(
+                f"more {self.maximise} is not better, so it cannot be maximised: put it in constraints, with at_most"
+            )
         return self
 
     @property

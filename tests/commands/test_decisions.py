@@ -57,7 +57,7 @@ def test_tune_prints_lines_that_a_study_accepts(cli):
 
 def test_stress_finds_the_break_point():
     table = mse.stress(study(**ONE_YEAR), {"poaching.future_catch": np.arange(0, 300, 10.0)})
-    assert table.break_point[0] == pytest.approx(next_year(50), abs=10)
+    assert table.break_point[0] == pytest.approx(next_year(50), abs=1.25)
     assert (table.passes == (table["poaching.future_catch"] < next_year(50))).all()
 
 
@@ -110,6 +110,10 @@ def test_a_value_outside_the_simulations_is_exceptional_and_the_real_tac_counts(
     sole = only(mse.load("sole"), "assessed")
     old = pd.read_csv(mse.study.loading.bundled_studies()["sole"].with_name("agulhas_sole.csv"))
     newer = pd.concat([old, pd.DataFrame({"year": [2014, 2015], "catch": 80, "cpue": [0.5, 4]})])
+    assert advice(sole, "assessed", data=newer.assign(tac=60))[1][["last_tac", "tac"]].tolist() == [60, 90]
+    assert advice(sole, "assessed", last_tac=10)[1][["restart", "tac"]].tolist() == pytest.approx(
+        [55.2, 77.8], abs=0.05
+    )
     with pytest.warns(mse.StudyWarning, match="Exceptional circumstances: cpue was 4 in 2015"):
         steps = advice(sole, "assessed", data=newer, last_tac=100)[1]
     assert steps[["exceptional:cpue:2014", "exceptional:cpue:2015", "tac"]].tolist() == [0, 1, 150]
@@ -140,3 +144,9 @@ def test_the_break_point_does_not_depend_on_the_order_of_the_values():
         for values in ([0, 100, 200, 400], [0, 400, 100, 200])
     ]
     assert points[0] == points[1]
+
+
+def test_stress_says_when_a_key_changes_nothing():
+    data = {"file": record(), "indices": [{"column": "cpue", "kind": "survey"}]}
+    with pytest.warns(mse.StudyWarning, match="nothing has been tested"):
+        mse.stress(study(data=data), {"hyperstability_k": [0, -0.5]})

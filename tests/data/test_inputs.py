@@ -131,3 +131,21 @@ def test_limits_on_size(cli):
         mse.load("sole").change({"operating_models.hyperstable.grid": dict.fromkeys("abcdefghi", range(10))})
     refused = cli("run", "sole", "--replicates", 10**9)
     assert refused.status == 2 and "GB free" in refused.err and not Path("results").exists()
+
+
+ROWS = "2000,1,3,9,9\n2001,2,2,8,9\n2002,3,1,7,9\n"
+
+
+@pytest.mark.parametrize(
+    "headers",
+    ["Index,Index 2.5%,Index 97.5%", "Standardised CPUE,Nominal CPUE,Recruitment index", "Trawl,Discards,Price"],
+)
+def test_columns_that_only_look_like_indices_are_left_out_with_a_notice(cli, headers):
+    assert "columns not used" in given(cli, f"Year,Catch,{headers}\n{ROWS}").err
+    assert tidy().to_numpy()[:, 2:].T.tolist() == [[3, 2, 1]]
+
+
+def test_catches_in_different_units_or_columns_are_refused(cli):
+    assert "different units" in given(cli, f"Year,Catch (t),CPUE,Recreational (kg),TAC (t)\n{ROWS}").err
+    assert "Sum the fleets" in given(cli, f"Year,A,CPUE,B,C\n{ROWS}", "--catch", "A", "--catch", "B").err
+    assert given(cli, f"Year,Catch (t),CPUE,Recreational (tonnes),TAC (mt)\n{ROWS}").status == 0

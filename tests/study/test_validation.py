@@ -32,6 +32,8 @@ MISTAKES = [
     ("years = 20", "years = 20\nfirst_year = 2020", "simulation.first_year", "2014"),
     ('"mean_catch"', '"mean_cath"', "objectives.maximise", "Did you mean 'mean_catch'?"),
     ('"mean_catch"', '"mean_catch:lang"', "objectives", "Did you mean 'long'?"),
+    ('"mean_catch"', '"risk1"', "objectives", "put it in constraints"),
+    ("[2000, 2011]", "[2000, 2020]", "rule.reference_years", "2013 or before"),
     ("format = 1", "format = 2", "format", "Upgrade"),
     ("msy = 800", "msy = = 800", "line 20", "Correct that line"),
 ]
@@ -58,9 +60,18 @@ def test_all_mistakes_are_listed_at_once_and_one_in_base_only_once():
     ]
 
 
-def test_a_positive_k_gets_a_notice():
-    with pytest.warns(mse.StudyWarning, match="hyperdepletion"):
-        mse.load("sole").change({"operating_models.hyperstable.hyperstability_k": 0.3})
+@pytest.mark.parametrize(
+    ("changes", "notice"),
+    [
+        ({"operating_models.hyperstable.hyperstability_k": 0.3}, "hyperdepletion"),
+        ({"operating_models.hyperstable.productivity": {"decay": 0.1, "start": 2040}}, "after the last simulated year"),
+        ({"procedures.assessed.max_increase": 20}, "Write 20% as 0.2"),
+        ({"procedures": {}, "data.indices": [{"column": "cpue", "kind": "survey"}]}, "do nothing here"),
+    ],
+)
+def test_what_is_probably_a_slip_gets_a_notice(changes, notice):
+    with pytest.warns(mse.StudyWarning, match=notice):
+        mse.load("sole").change(changes)
 
 
 def test_a_grid_crosses_values_and_a_models_key_replaces_the_bases():
