@@ -3,7 +3,6 @@
 import os
 import pickle
 import signal
-import sys
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
@@ -22,6 +21,9 @@ WORTH_WORKERS_SECONDS = 6.0
 """Starting workers takes a second or two, so less work than this is done where it is."""
 _WAVE = 16
 """Tasks sent to each worker at a time, which bounds the memory of results that wait to be taken."""
+
+
+_started = threading.Event()
 
 
 def _remote(version: str, work: bytes, number: int, task: bytes) -> tuple[int, Any]:
@@ -64,10 +66,12 @@ def through_joblib(
 
 
 def dismiss_workers() -> None:
-    """End idle workers, which joblib keeps for reuse, to free their memory."""
-    executor = getattr(sys.modules.get("joblib.externals.loky.reusable_executor"), "_executor", None)
-    if executor is not None:
-        executor.shutdown()
+    """End the idle workers of this module's runs, which joblib keeps for reuse, to free their memory."""
+    if _started.is_set():
+        from joblib.externals.loky import get_reusable_executor
+
+        get_reusable_executor(reuse=True).shutdown()
+        _started.clear()
 
 
 def spread(
@@ -82,6 +86,7 @@ def spread(
             import joblib
 
             if (workers := min(jobs or joblib.cpu_count(), len(tasks) - number)) > 1:
+                _started.set()
                 try:
                     with joblib.parallel_config("loky", initializer=_attend, initargs=(os.getpid(),)):
                         yield from through_joblib(work, tasks, number, workers)
