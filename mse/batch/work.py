@@ -31,10 +31,10 @@ class Job:
 
 @dataclass(frozen=True)
 class Finished:
-    """A batch's part of the cube. Arrays are on (procedure, replicate, ...), with one procedure for the truth."""
+    """A batch's part of the cube: for each variable, an array on (replicate, ...) a procedure, or one for the truth."""
 
     batch: Batch
-    arrays: dict[str, NDArray[Any]]
+    arrays: dict[str, list[NDArray[Any]]]
     failures: dict[str, str]
     """What went wrong, by procedure."""
 
@@ -57,11 +57,9 @@ def _truth(future: Future, parameters: list[str], count: int) -> dict[str, Array
     }
 
 
-def _replicates_first(parts: list[NDArray[Any]], count: int) -> NDArray[Any]:
-    stacked = np.empty((len(parts), count, *parts[0].shape[:-1]), parts[0].dtype)
-    for target, part in zip(stacked, parts, strict=True):
-        target[:] = np.moveaxis(part, -1, 0)
-    return stacked
+def _replicates_first(parts: list[NDArray[Any]], count: int) -> list[NDArray[Any]]:
+    """Views in the cube's order, so that the one copy is made where they are stored."""
+    return [np.broadcast_to(np.moveaxis(part, -1, 0), (count, *part.shape[:-1])) for part in parts]
 
 
 def run_batch(job: Job, conditioned: Conditioned, batch: Batch) -> Finished:

@@ -78,9 +78,10 @@ class MemoryStore(Store):
 
     def add(self, finished: Finished) -> None:
         rows = slice(finished.batch.replicates.start, finished.batch.replicates.stop)
-        for name, part in finished.arrays.items():
+        for name, parts in finished.arrays.items():
             whole = self._arrays[name][finished.batch.model]
-            (whole if "procedure" in VARIABLES[name].dims else whole[None])[:, rows] = part
+            for target, part in zip(whole if "procedure" in VARIABLES[name].dims else [whole], parts, strict=True):
+                target[rows] = part
         super().add(finished)
 
     def finish(self) -> xr.Dataset:

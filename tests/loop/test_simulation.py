@@ -44,7 +44,7 @@ def batch():
 def test_a_replicate_run_alone_equals_itself_in_a_batch(batch, replicate):
     together = batch(range(300))
     for name, alone in batch(range(replicate, replicate + 1)).items():
-        assert_array_equal(alone[:, 0], together[name][:, replicate], err_msg=name)
+        assert_array_equal(alone[0][0], together[name][0][replicate], err_msg=name)
 
 
 @given(st.integers(2021, 2026), st.integers(1, 3))
