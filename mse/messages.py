@@ -2,7 +2,7 @@
 
 import difflib
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 
 class InputError(ValueError):
@@ -20,6 +20,16 @@ class StudyWarning(UserWarning):
 def warn(message: str) -> None:
     """Issue a `StudyWarning`."""
     warnings.warn(message, StudyWarning, stacklevel=2)
+
+
+def warn_by_name(doubts: Mapping[str, Iterable[str]]) -> None:
+    """Issue each doubt once, with the names of all the models or procedures that it holds for."""
+    names: dict[str, list[str]] = {}
+    for name, lines in doubts.items():
+        for line in lines:
+            names.setdefault(line, []).append(name)
+    for line, holders in names.items():
+        warn(f"{listing(holders, 5)}: {line}")
 
 
 def suggest(word: object, choices: Iterable[str]) -> str:

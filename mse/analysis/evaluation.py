@@ -31,7 +31,7 @@ def judged_by(
             if name not in deciding:
                 raise InputError(f"'{name}' is not a reference model, so it has no weight. {suggest(name, deciding)}")
             tables[name] = tables[name] | {"weight": weight}
-        changes |= {"base": None, "operating_models": tables}
+        study = study._with_models(tables)
     return study.change(changes) if changes else study
 
 
@@ -91,6 +91,7 @@ class Evaluation:
         study = self.study.change({"objectives.maximise": None, "objectives.constraints": None})
         return float(Evaluation(twins, study, []).verdicts.risk[0])
 
+    @cached_property
     def robustness(self) -> pd.DataFrame:
         """A row a procedure."""
         verdicts, found, reference = self.verdicts, self.found, self.verdicts.reference

@@ -1,14 +1,13 @@
 """Plain warnings for when the data do not determine the answer."""
 
-from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
 import numpy as np
 
 from mse.estimation.conditioning import Conditioned
 from mse.estimation.coordinates import SIZES, Coordinate
 from mse.estimation.uncertainty import STEP, covariance
-from mse.messages import figure, listing, warn
+from mse.messages import figure
 from operating_models.settings import Array
 
 NEARLY_AS_GOOD = 1.92
@@ -119,13 +118,3 @@ def fit_cautions(conditioned: Conditioned) -> list[str]:
             "Their autocorrelation acts in simulated years only."
         )
     return [*found, *_latest_residuals(conditioned)]
-
-
-def warn_of_fits(cautions: Mapping[str, list[str]]) -> None:
-    """Issue each caution once, naming the operating models that it holds for."""
-    models = defaultdict(list)
-    for name, lines in cautions.items():
-        for line in lines:
-            models[line].append(name)
-    for line, names in models.items():
-        warn(f"{listing(names, 5)}: {line}")

@@ -8,16 +8,12 @@ import pandas as pd
 from mse.cli.terminal import paragraph, table
 from mse.messages import figure, listing
 from mse.output.toml import toml_key, toml_value
-from mse.reporting.tables import with_error
-from mse.reporting.wording import amount, label, percent
+from mse.reporting.tables import verdict, with_error
+from mse.reporting.wording import advice_in_words, amount, label, percent
 from mse.study.definition import Study
 from mse.study.keys import with_value
 
 _MOST_ROWS = 12
-
-
-def _verdict(row: pd.Series) -> str:
-    return ("pass" if row["passes"] else "FAIL") + "?" * bool(row["too_close_to_call"])
 
 
 def print_tuning(study: Study, name: str, tried: pd.DataFrame, target: float | None) -> None:
@@ -32,7 +28,7 @@ def print_tuning(study: Study, name: str, tried: pd.DataFrame, target: float | N
             [
                 row["stage"],
                 f"{row['value']:g}",
-                _verdict(row),
+                verdict(row["passes"], row["too_close_to_call"]),
                 percent(row["risk"]),
                 with_error(row["score"], row["score_se"]),
                 *achieved,
@@ -126,10 +122,8 @@ def print_advice(study: Study, name: str, steps: pd.DataFrame) -> None:
         ],
         left=(0, 2),
     )
-    tac, effort = values.get("tac", math.nan), values.get("effort", math.nan)
-    parts = [f"a TAC of {figure(tac)} {study._unit}"] * (not math.isnan(tac))
-    parts += [f"effort at {100 * effort:.0f}% of the {study._years[0] - 1} level"] * (not math.isnan(effort))
-    paragraph(f"For {values['year']:.0f}, {name} advises {' and '.join(parts)}.")
+    advice = advice_in_words(study, values.get("tac", math.nan), values.get("effort", math.nan))
+    paragraph(f"For {values['year']:.0f}, {name} advises {advice}.")
     if any(value for step, value in values.items() if step.startswith("exceptional:")):
         paragraph(
             "Exceptional circumstances: the new data lie outside what it was tested on. Review it before following it."

@@ -6,12 +6,11 @@ from typing import Any, TypeAlias
 
 import pandas as pd
 
-from mse.assessment.cautions import warn_of_fits
 from mse.assessment.review import Review
 from mse.commands.arguments import StudyLike, as_study, data_section, is_study
 from mse.commands.progress import progress
 from mse.estimation.conditioning import condition
-from mse.messages import InputError, listing, warn
+from mse.messages import InputError, listing, warn, warn_by_name
 from mse.output.folder import open_folder
 from mse.output.formats import file_stem, to_csv
 from mse.study.definition import Study
@@ -46,7 +45,7 @@ def review_all(study: Study, level: float) -> dict[str, Review]:
             )
             cautions[name] = reviews[name].cautions
             advance(1)
-    warn_of_fits(cautions)
+    warn_by_name(cautions)
     return reviews
 
 

@@ -36,7 +36,7 @@ def robustness(
 
     `objectives` replaces keys of the study's `[objectives]`, and `weights` those of some reference models.
     """
-    return Evaluation(cube, judged_by(cube, objectives, weights), []).robustness()
+    return Evaluation(cube, judged_by(cube, objectives, weights), []).robustness
 
 
 def recommendation(

@@ -14,7 +14,7 @@ import xarray as xr
 
 from harvest_rules.user_rule import UserRule
 from mse.analysis.evaluation import Evaluation
-from mse.assessment.cautions import fit_cautions, warn_of_fits
+from mse.assessment.cautions import fit_cautions
 from mse.batch.cluster import connected, spread_over
 from mse.batch.placing import run_and_place
 from mse.batch.plan import batches, parameter_names
@@ -26,7 +26,7 @@ from mse.cube.layout import frame
 from mse.cube.opening import failures_of, open_cube
 from mse.cube.stores import FileStore, MemoryStore, Store, check_room, cube_bytes
 from mse.estimation.conditioning import Conditioned, best_fits, condition, make_target
-from mse.messages import InputError, warn
+from mse.messages import InputError, warn, warn_by_name
 from mse.output.folder import open_folder
 from mse.output.formats import to_csv, to_latex, to_markdown
 from mse.reporting.tables import summary_rows
@@ -98,10 +98,10 @@ class Run:
         """The cube, before any batch is filled in. A `bare` one has no history and no cautions."""
         return frame(
             self.study,
-            self.models,
+            {} if bare else self.models,
             self.job.parameters,
             deterministic=self.deterministic,
-            cautions=self.cautions,
+            cautions={} if bare else self.cautions,
         )
 
     def fingerprint(self) -> str:
@@ -149,7 +149,7 @@ class Run:
                 evaluation = Evaluation(cube, self.study, jobs=self.jobs)
                 rows = summary_rows(evaluation)
                 folder.staged("performance.csv").write_bytes(to_csv(evaluation.found.table()))
-                folder.staged("robustness.csv").write_bytes(to_csv(evaluation.robustness()))
+                folder.staged("robustness.csv").write_bytes(to_csv(evaluation.robustness))
                 folder.staged("robustness.md").write_bytes(to_markdown(rows))
                 folder.staged("robustness.tex").write_bytes(to_latex(rows))
                 if report:
@@ -183,7 +183,7 @@ def prepare(
     check_size(study, out)
     check_procedures(study)
     ready = Run(study, condition_all(study, best_only=deterministic), deterministic, jobs, cluster)
-    warn_of_fits(ready.cautions)
+    warn_by_name(ready.cautions)
     return ready
 
 

@@ -8,7 +8,8 @@ from typing import Any
 import pandas as pd
 
 from mse.commands.arguments import data_section
-from mse.messages import InputError, listing, warn
+from mse.data.reader import warn_of_parts
+from mse.messages import InputError, listing
 from mse.output.formats import file_stem
 from mse.study.loading import PathLike, bundled_studies
 from mse.study.starter import read, source_name, starter_files
@@ -79,5 +80,5 @@ def init(
     reading = {"stock": stock, "sheet": sheet, "year": year, "catch": catch, "index": index, "decimal": decimal}
     path, parts = start(files, out, reading)
     if parts:
-        warn("\n  ".join(["The data are read as:", *parts]))
+        warn_of_parts(parts)
     return path

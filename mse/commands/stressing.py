@@ -55,7 +55,7 @@ def _judge(study: Study, tables: dict[str, dict[str, Any]], point: dict[str, flo
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", StudyWarning)
         try:
-            there = study.change({"base": None, "operating_models": tables})
+            there = study._with_models(tables)
             models = condition_all(there, quiet=True)
         except InputError as error:
             return pd.DataFrame({**point, "procedure": list(study.procedures), "impossible": str(error)})
@@ -66,7 +66,7 @@ def _judge(study: Study, tables: dict[str, dict[str, Any]], point: dict[str, flo
     nll = sum(weight * each.target.nll(each.best)[0] for weight, each in zip(weights, models.values(), strict=True))
     return (
         pd.DataFrame(point, range(len(study.procedures)))
-        .join(evaluation.robustness()[_KEPT])
+        .join(evaluation.robustness[_KEPT])
         .assign(nll=nll, impossible="")
     )
 
@@ -135,7 +135,7 @@ def stress(
     vary = {key: sorted(values, reverse=bool(values[0] > values[-1])) for key, values in vary.items()}
     tables = stressed_models(loaded, list(vary), models)
     check_procedures(loaded)
-    check_size(loaded.change({"base": None, "operating_models": tables}), None)
+    check_size(loaded._with_models(tables), None)
     points = [
         dict(zip(vary, values, strict=True))
         for values in itertools.product(*(np.asarray(v).tolist() for v in vary.values()))

@@ -117,7 +117,7 @@ def _try(
     else:  # the models' errors are taken as fully correlated, which is their greatest sum
         achieved, errors = found.weights[reference] @ achieved, found.weights[reference] @ errors
     kept = ["passes", "too_close_to_call", "score", "score_se", "risk", "risk_se", "fails_under"]
-    return evaluation.robustness()[kept].assign(value=values, achieved=achieved, achieved_se=errors)
+    return evaluation.robustness[kept].assign(value=values, achieved=achieved, achieved_se=errors)
 
 
 def _choose(tried: pd.DataFrame, target: float | None) -> int | None:
@@ -174,7 +174,7 @@ def tune(
     deciding = {
         name: keys for name, keys in whole._model_tables().items() if whole.operating_models[name].role == "reference"
     }
-    searched = whole.change({"base": None, "operating_models": deciding})
+    searched = whole._with_models(deciding)
     models = prepare(searched, None, jobs=jobs).models
     tried, values, best = pd.DataFrame({"value": []}), np.linspace(knob.low, knob.high, _FIRST_POINTS), None
     with progress("Tuning", _ROUNDS + 1) as advance:

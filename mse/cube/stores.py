@@ -102,7 +102,7 @@ class FileStore(Store):
         # Named for the run, so that a worker which outlives a killed run cannot write into another's file.
         path = folder / f"{fingerprint[:16]}.nc"
         self.path, self._journal_path, self._shapes = path, path.with_name("journal"), _shapes(frame)
-        self._header = {"fingerprint": fingerprint}
+        self._fingerprint = fingerprint
         if not self._resume():
             for leftover in (self._journal_path, *folder.glob("*.nc")):
                 leftover.unlink(missing_ok=True)
@@ -114,7 +114,7 @@ class FileStore(Store):
     def _resume(self) -> bool:
         try:
             journal = json.loads(self._journal_path.read_text(encoding="utf-8"))
-            if journal["fingerprint"] != self._header["fingerprint"] or self.path.stat().st_size != journal["size"]:
+            if journal["fingerprint"] != self._fingerprint or self.path.stat().st_size != journal["size"]:
                 return False
         except (OSError, ValueError, KeyError):
             return False
@@ -150,7 +150,7 @@ class FileStore(Store):
         os.fsync(self._file.fileno())  # the journal must never be ahead of the data
         entries = {"size": self.path.stat().st_size, "offsets": self._offsets, "done": self.done}
         draft = self._journal_path.with_suffix(".draft")
-        draft.write_text(json.dumps(self._header | entries), encoding="utf-8")
+        draft.write_text(json.dumps({"fingerprint": self._fingerprint, **entries}), encoding="utf-8")
         draft.replace(self._journal_path)
         self._next_checkpoint = time.monotonic() + _SECONDS_BETWEEN_CHECKPOINTS
 

@@ -16,7 +16,7 @@ from mse.data.roles import SECTORS, Cast, Choices, attach_error_files, cast
 from mse.data.series import Series, series_in, settle_decimals
 from mse.data.sheets import Sheet, from_text, open_source
 from mse.data.tables import find_table
-from mse.messages import InputError, listing
+from mse.messages import InputError, listing, warn
 from operating_models.history import History
 
 
@@ -30,6 +30,11 @@ class Reading:
     parts: list[str]
     """What was read as what, a line a column."""
     notices: list[str]
+
+
+def warn_of_parts(parts: list[str]) -> None:
+    """Say what was read as what."""
+    warn("\n  ".join(["The data are read as:", *parts]))
 
 
 def _series(source: object, folder: Path, choices: Choices, notices: list[str]) -> list[Series]:

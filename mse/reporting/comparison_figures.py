@@ -31,7 +31,7 @@ def trade_off(evaluation: Evaluation) -> Figure:
     """Score against the deciding risk."""
     figure, (axes,) = panels(1, height=3.2)
     objectives, order = evaluation.study.objectives, list(evaluation.study.procedures)
-    table = evaluation.robustness().dropna(subset="risk")
+    table = evaluation.robustness.dropna(subset="risk")
     for row in table.itertuples():
         place, errors = order.index(row.procedure), SURE * np.nan_to_num([row.score_se, row.risk_se])
         fill = colour(place) if row.passes else "white"

@@ -138,7 +138,7 @@ def report_page(evaluation: Evaluation) -> bytes:
         remarks=[*wording.sensitivity(evaluation), *wording.when_we_will_know(evaluation)],
         score_name=wording.score_label(evaluation),
         risk_meaning=wording.risk_meaning(study.objectives),
-        rows=list(evaluation.robustness().itertuples()),
+        rows=list(evaluation.robustness.itertuples()),
         found=found,
         verdicts=evaluation.verdicts,
         tabulated=_most_telling(evaluation, _MOST_TABULATED),

@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
+from mse.analysis.verdicts import SURE
 from mse.reporting.style import FAINT, INK, colour, literal, panels, percent_axis
 
 _PASS, _FAIL, _IMPOSSIBLE = "#cfe6f5", "#f0b48c", "#dddddd"
@@ -16,7 +17,7 @@ _PASS, _FAIL, _IMPOSSIBLE = "#cfe6f5", "#f0b48c", "#dddddd"
 def _curve(axes: Axes, rows: pd.DataFrame, key: str, accepted: float, shade: str) -> None:
     rows = rows[rows["impossible"] == ""].sort_values(key)
     fails = rows[~rows["passes"].astype(bool)]
-    axes.errorbar(rows[key], rows["risk"], 1.96 * rows["risk_se"].fillna(0), color=shade, marker="o", ms=3)
+    axes.errorbar(rows[key], rows["risk"], SURE * rows["risk_se"].fillna(0), color=shade, marker="o", ms=3)
     axes.plot(fails[key], fails["risk"], "x", color=INK, ms=6, zorder=3)
     axes.axhline(accepted, color=FAINT, ls="--", lw=0.8)
     axes.set_ylim(0, max(2 * accepted, min(1.15 * rows["risk"].max(), 1.03), 0.01))

@@ -7,12 +7,9 @@ from mse.messages import figure
 from mse.reporting.wording import percent
 
 
-def verdict(evaluation: Evaluation, procedure: int) -> str:
-    """pass, FAIL or ERROR, with ? where Monte Carlo error could change it."""
-    if evaluation.found.procedures[procedure] in evaluation.failures:
-        return "ERROR"
-    verdicts = evaluation.verdicts
-    return ("pass" if verdicts.passes[procedure] else "FAIL") + "?" * bool(verdicts.close[procedure])
+def verdict(passes: bool, close: bool) -> str:
+    """pass or FAIL, with ? where Monte Carlo error could change it."""
+    return ("pass" if passes else "FAIL") + "?" * bool(close)
 
 
 def with_error(value: float, error: float) -> str:
@@ -23,11 +20,11 @@ def with_error(value: float, error: float) -> str:
 def summary_rows(evaluation: Evaluation) -> list[list[str]]:
     """A header, and a row for each procedure."""
     rows = [["procedure", "verdict", "risk", "score", "worst score", "max regret", "dominated by"]]
-    for number, row in enumerate(evaluation.robustness().itertuples()):
+    for row in evaluation.robustness.itertuples():
         risk = percent(row.risk) + (
             f" ± {100 * row.risk_se:.{1 if row.risk_se > 0.001 else 2}f}" if row.risk_se > 0 else ""
         )
-        outcome = verdict(evaluation, number) + " (best)" * row.recommended
+        outcome = "ERROR" if row.error else verdict(row.passes, row.too_close_to_call) + " (best)" * row.recommended
         rows.append(
             [
                 row.procedure,

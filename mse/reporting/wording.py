@@ -9,6 +9,7 @@ from mse.analysis.statistics import SHARES
 from mse.analysis.verdicts import SURE, replicates_to_settle
 from mse.analysis.weights import weight_to_change
 from mse.messages import figure, listing
+from mse.study.definition import Study
 from mse.study.objectives import Objectives
 
 _REFERENCES = {
@@ -61,14 +62,19 @@ def risk_meaning(objectives: Objectives) -> str:
     return f"the chance of biomass under {limit(objectives)} {when}" + (f" of the window '{window}'" if window else "")
 
 
-def first_advice(evaluation: Evaluation, procedure: int) -> str:
-    """What a procedure sets in the first year."""
-    tac, effort, varies = evaluation.first_advice(procedure)
-    study = evaluation.study
+def advice_in_words(study: Study, tac: float, effort: float) -> str:
+    """A TAC, an effort or both; NaN stands for one that is not set."""
     parts = [] if np.isnan(tac) else [f"a TAC of {figure(tac)} {study._unit}"]
     if not np.isnan(effort):
         parts.append(f"effort at {100 * effort:.0f}% of the {study._years[0] - 1} level")
-    return " and ".join(parts) + f" for {study._years[0]}" + " (the median, as it depends on the true stock)" * varies
+    return " and ".join(parts)
+
+
+def first_advice(evaluation: Evaluation, procedure: int) -> str:
+    """What a procedure sets in the first year."""
+    tac, effort, varies = evaluation.first_advice(procedure)
+    text = f"{advice_in_words(evaluation.study, tac, effort)} for {evaluation.study._years[0]}"
+    return text + " (the median, as it depends on the true stock)" * varies
 
 
 def _no_recommendation(evaluation: Evaluation) -> str:

@@ -9,13 +9,13 @@ from typing import Any, Self
 import numpy as np
 
 from harvest_rules import RULES
-from mse.messages import InputError, listing, warn
+from mse.messages import InputError
 from mse.study.checks import cross_check
 from mse.study.display import study_html
 from mse.study.faults import Faults
 from mse.study.keys import as_tables, with_value
 from mse.study.models import build_models, expand
-from mse.study.notices import notices
+from mse.study.notices import warn_of_slips
 from mse.study.procedures import UserRules, build_procedures
 from mse.study.sections import FORMAT, Document
 from mse.study.tables import inline_tables, read_data, stored_data
@@ -92,8 +92,7 @@ class Study:
         if not any(model.role == "reference" and model.weight > 0 for model in models.values()):
             faults.add("operating_models", 'none can decide: give one role = "reference" and a weight above 0')
         faults.stop_if_any()
-        for notice, names in notices(models, procedures, history, int(self._years[-1])).items():
-            warn(f"{listing(names, 5)}: {notice}")
+        warn_of_slips(models, procedures, history, int(self._years[-1]))
 
     def _first_year(self, faults: Faults) -> int:
         given, years = self.simulation.first_year, self._history.years
@@ -134,6 +133,10 @@ class Study:
         """Each operating model's keys, with those of `[base]` and its grid filled in."""
         expanded = expand(self._keys.get("base", {}), self._keys["operating_models"], Faults(self._source))
         return {name: table for name, (_, table) in expanded.items()}
+
+    def _with_models(self, tables: Mapping[str, dict[str, Any]]) -> "Study":
+        """A study with these operating models, whose tables are whole as `_model_tables` gives them."""
+        return self.change({"base": None, "operating_models": tables})
 
     def _stored(self) -> str:
         """The whole study with its data, as JSON that needs no other file."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 
+from mse.messages import warn_by_name
 from mse.study.procedure import Procedure
 from operating_models import OperatingModel
 from operating_models.history import History
@@ -32,17 +33,11 @@ def _of_procedure(procedure: Procedure, last_year: int) -> Iterator[str]:
         yield f"max_increase allows a rise of {100 * increase:,.0f}%. Write 20% as 0.2."
 
 
-def notices(
+def warn_of_slips(
     models: Mapping[str, OperatingModel], procedures: Mapping[str, Procedure], history: History, last_year: int
-) -> dict[str, list[str]]:
-    """Each notice, with the names of the models or procedures that it is about."""
+) -> None:
+    """Issue a notice for each such setting."""
     acts = any(index.kind == "cpue" for index in history.indices)
     acts |= any(p.rule.instruments != {"tac"} or p.max_effort is not None for p in procedures.values())
-    found: dict[str, list[str]] = {}
-    for name, model in models.items():
-        for notice in _of_model(model, last_year, catchability_acts=acts):
-            found.setdefault(notice, []).append(name)
-    for name, procedure in procedures.items():
-        for notice in _of_procedure(procedure, last_year):
-            found.setdefault(notice, []).append(name)
-    return found
+    warn_by_name({name: _of_model(model, last_year, catchability_acts=acts) for name, model in models.items()})
+    warn_by_name({name: _of_procedure(procedure, last_year) for name, procedure in procedures.items()})

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from mse.data.cells import looks_numeric
-from mse.data.reader import Reading, read_history, tidy_columns
+from mse.data.reader import Reading, read_history, tidy_columns, warn_of_parts
 from mse.data.roles import SECTORS
 from mse.messages import InputError, listing, warn
 from mse.output.formats import to_csv
@@ -48,7 +48,7 @@ def source_name(data: dict[str, Any]) -> str:
 def plain_study(data: dict[str, Any]) -> Study:
     """A Schaefer model from an unfished start with wide bounds, to be fitted by maximum likelihood."""
     reading = read(data)
-    warn("\n  ".join(["The data are read as:", *reading.parts]))
+    warn_of_parts(reading.parts)
     model = {"kind": "schaefer", "r": {"uniform": [0.01, 2]}, "K": {"loguniform": size_bounds(reading.history)}}
     stored = stored_data(_usable(reading.history, source_name(data)), reading.unit or DEFAULT_UNIT)
     return Study._make({"data": stored, "operating_models": {"schaefer": model}}, source_name(data), Path(), {})

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from mse.data.reader import read_columns, read_history, tidy_columns
+from mse.data.reader import read_columns, read_history, tidy_columns, warn_of_parts
 from mse.data.roles import SECTORS
 from mse.messages import InputError, listing, warn
 from mse.study.faults import Faults
@@ -28,7 +28,7 @@ def read_data(data: DataSection | None, folder: Path) -> History:
         )
     reading = read_history(data.file, data, folder)
     if data.catch is None or data.indices is None:
-        warn("\n  ".join(["The data are read as:", *reading.parts]))
+        warn_of_parts(reading.parts)
     for notice in reading.notices:
         warn(notice)
     return reading.history
