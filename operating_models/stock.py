@@ -24,6 +24,18 @@ class Demand:
 
 
 @dataclass(frozen=True)
+class Detail:
+    """A year of a stock that has fleets, areas and indices of its own. The last axis is the replicate."""
+
+    catch_by_fleet: Array
+    """Without the sectors that are given as a catch."""
+    effort_by_fleet: Array
+    biomass_by_area: Array
+    seen: Array
+    """By index: what it follows, at its own time of year."""
+
+
+@dataclass(frozen=True)
 class Removals:
     """What each sector took in a year, and the managed effort that it needed."""
 
@@ -33,6 +45,9 @@ class Removals:
     effort: Array
     f: Array
     """All sectors together: the harvest rate, or with ages the greatest yearly fishing mortality at any age."""
+    biomass: Array
+    """As the year is recorded: at its start, or with ages at spawning."""
+    detail: Detail | None = None
 
 
 @dataclass(frozen=True)
@@ -70,6 +85,10 @@ class Stock(Protocol):
     @property
     def exploitable(self) -> Array:
         """The biomass that the managed fleet and the indices see."""
+
+    @property
+    def virgin_biomass(self) -> Array:
+        """K before any change in productivity or biology."""
 
     def advance(self, demand: Demand | None, conditions: Conditions) -> Removals:
         """Fish and grow for one year. Without a demand, no fleet fishes at all."""

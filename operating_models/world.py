@@ -109,20 +109,14 @@ class Future:
         return self._left_alone(self.model.never_fished(self.past.values, self.history, self.past.biomass))
 
     def _left_alone(self, twin: Stock) -> Array:
-        biomass = [twin.biomass]
-        for step in range(len(self.years)):
-            twin.advance(None, self.conditions(step))
-            biomass.append(twin.biomass)
-        return np.array(biomass)
+        biomass = [twin.advance(None, self.conditions(step)).biomass for step in range(len(self.years))]
+        return np.array([*biomass, twin.biomass])
 
     def closed_biomass(self) -> Array:
         """The same with the managed fishery closed, while other and illegal fishing go on."""
         world, closed = World(self), np.zeros(len(self.stock.biomass))
-        biomass = [world.stock.biomass]
-        for _ in self.years:
-            world.advance(closed, None)
-            biomass.append(world.stock.biomass)
-        return np.array(biomass)
+        biomass = [world.advance(closed, None)[0].biomass for _ in self.years]
+        return np.array([*biomass, world.stock.biomass])
 
     @property
     def only_managed(self) -> bool:
@@ -138,8 +132,8 @@ class World:
         self.future = future
         self.stock = copy.copy(future.stock)
         self.step = 0
-        self.biomass_so_far = [*future.past.biomass]
-        """At the start of each year, from the first of the data to this one."""
+        self.biomass_so_far = [*future.past.biomass[:-1]]
+        """In each year that has passed, from the first of the data."""
 
     def advance(self, tac: Array | None, effort: Array | None) -> tuple[Removals, Report]:
         """Fish under the advice, grow the stock and observe it: one year."""
@@ -154,6 +148,7 @@ class World:
             taken.illegal + (taken.managed - managed),
             taken.effort * (landed / future.efficiency[step]),
             taken.f,
+            taken.biomass,
         )
         seen = np.minimum(taken.illegal * known_share / future.hidden_by[step], future.illegal_record)
         report = Report(
@@ -164,7 +159,7 @@ class World:
             self._mean_length(removals),
         )
         self.step += 1
-        self.biomass_so_far.append(self.stock.biomass)
+        self.biomass_so_far.append(taken.biomass)
         return removals, report
 
     def _demand(self, tac: Array | None, effort: Array | None) -> tuple[Demand, Array | float]:

@@ -26,6 +26,7 @@ from mse.output.progress import progress
 from mse.study.question import Question
 from mse.study.user_rules import digest
 from mse.version import __version__
+from operating_models.compiling import source_digest
 
 _FEW_REPLICATES = 5000
 
@@ -97,9 +98,8 @@ class Run:
         own = [each.rule for each in self.question.procedures.values() if each.rule.label in functions]
         rules = digest([list(vars(rule).values()) for rule in own]) or uuid.uuid4().hex
         packages = [Path(__file__).parents[2] / name for name in ("mse", "operating_models", "harvest_rules")]
-        code = b"".join(path.read_bytes() for package in packages for path in sorted(package.rglob("*.py")))
         settings = repr((__version__, np.__version__, self.question.stored(), self.deterministic, rules))
-        return hashlib.sha256(settings.encode("utf-8") + code).hexdigest()
+        return hashlib.sha256((settings + source_digest(*packages)).encode("utf-8")).hexdigest()
 
     def _fill(self, store: Store, *, quiet: bool = False) -> None:
         """Run the batches that a store lacks."""

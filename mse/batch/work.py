@@ -42,7 +42,7 @@ def _truth(future: Future, parameters: list[str], count: int) -> dict[str, Array
         "final_never_fished_biomass": never_fished[-1],
         "closed_biomass": closed[:-1],
         "final_closed_biomass": closed[-1],
-        "K": future.stock.reference_points(np.ones(1)).K,
+        "K": future.stock.virgin_biomass,
         "current_K": by_year.K,
         "b_msy": by_year.b_msy,
         "f_msy": by_year.f_msy,

@@ -13,6 +13,7 @@ import numpy as np
 
 from mse.estimation.posterior import Posterior
 from mse.estimation.target import Target
+from operating_models.compiling import source_digest
 from operating_models.model import TRUTH_ONLY_KEYS
 
 _MOST_KEPT = 100
@@ -26,11 +27,8 @@ def _folder() -> Path:
 
 
 @functools.cache
-def _code() -> bytes:
-    packages = Path(__file__).parent, Path(__file__).parents[2] / "operating_models"
-    return hashlib.sha256(
-        b"".join(path.read_bytes() for each in packages for path in sorted(each.rglob("*.py")))
-    ).digest()
+def _code() -> str:
+    return source_digest(Path(__file__).parent, Path(__file__).parents[2] / "operating_models")
 
 
 def _file(target: Target, seed: int) -> Path:
@@ -40,7 +38,7 @@ def _file(target: Target, seed: int) -> Path:
     catches = [each.tolist() for each in (history.years, history.catch, history.other_catch, history.illegal_catch)]
     model = target.model.model_dump(exclude=set(TRUTH_ONLY_KEYS))
     settings = repr((target.model.kind, model, target.fit, series, catches, seed, np.__version__))
-    return _folder() / f"{hashlib.sha256(_code() + settings.encode('utf-8')).hexdigest()[:32]}.npz"
+    return _folder() / f"{hashlib.sha256((_code() + settings).encode('utf-8')).hexdigest()[:32]}.npz"
 
 
 def _store(posterior: Posterior, file: Path) -> None:

@@ -129,6 +129,7 @@ class FromTruth:
 
     def __init__(self, settings: Shortcut, world: World, draws: Draws) -> None:
         self.world, self.settings = world, settings
+        self.first_biomass = world.stock.biomass
         self.error = settings.bias * settings.multipliers(draws, "estimator", settings.sd)
 
     def estimate(self, year: int, known: int, in_force: InForce) -> tuple[Estimate, Status]:
@@ -143,7 +144,7 @@ class FromTruth:
             catch_at_unit_effort=stock.catch_at_unit_effort() * future.efficiency[step] * error,
             parameters=_protected(future.past.values),
             catch_log_sd=lambda: np.full_like(stock.biomass, self.settings.sd),
-            last_data_biomass=self.world.biomass_so_far[max(known - 1, 0)] * error,
+            last_data_biomass=(self.world.biomass_so_far[known - 1] if known else self.first_biomass) * error,
             biomass_log_sd=np.full_like(stock.biomass, self.settings.sd),
         )
         return estimate, np.full(len(stock.biomass), CONVERGED, np.int8)

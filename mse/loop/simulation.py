@@ -16,11 +16,10 @@ def simulate(future: Future, fishery: Fishery, candidate: Candidate, draws: Draw
     records = Records(fishery, draws.shape[1])
     manager = Manager(candidate.procedure, records, _estimator(candidate, records, world, draws))
     for step, year in enumerate(future.years.tolist()):
-        biomass = world.stock.biomass
         decision = manager.decide(year)  # refit, apply the rule, limit the change
         removals, report = world.advance(decision.tac, decision.effort)  # fish, grow, observe
         records.add(report)
-        kept.add(step, biomass, decision, removals, report)
+        kept.add(step, decision, removals, report)
     kept.arrays["final_biomass"][:] = world.stock.biomass
 
 

@@ -18,11 +18,11 @@ class Trajectories:
     def __init__(self, blank: dict[str, NDArray[Any]], parameters: list[str], f_at_msy: Array) -> None:
         self.arrays, self.parameters, self._f_at_msy = blank, parameters, f_at_msy
 
-    def add(self, step: int, biomass: Array, decision: Decision, removals: Removals, report: Report) -> None:
+    def add(self, step: int, decision: Decision, removals: Removals, report: Report) -> None:
         """Keep one year."""
         estimate = decision.estimate
         entries = {
-            "biomass": biomass,
+            "biomass": removals.biomass,
             "catch": removals.managed,
             "other_catch": removals.other,
             "illegal_catch": removals.illegal,

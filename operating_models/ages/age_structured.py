@@ -6,7 +6,8 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from operating_models.ages.equilibrium import Biology
-from operating_models.ages.stock import AgeStock
+from operating_models.ages.stock import AgeStock, Fishing, State
+from operating_models.ages.tables import Tables, spread
 from operating_models.history import History
 from operating_models.model import FitSettings, OperatingModel
 from operating_models.priors import Parameter, Prior, within
@@ -58,20 +59,22 @@ class AgeStructured(OperatingModel):
         return self
 
     def start(self, values: Values, history: History, biomass: Array) -> AgeStock:
-        column = {name: np.array(entries)[:, None] for name, entries in self.ages.items()}
+        column = {name: np.array(entries) for name, entries in self.ages.items()}
         managed = {f"f_{fleet}" for fleet in self.managed_fleets}
-        others = {name for name in column if name.startswith("f_")} - managed
-        managed_f, other_f = (
-            sum((column[name] for name in sorted(group)), 0 * column["age"]) for group in (managed, others)
+        sectors = {"managed": managed, "other": {name for name in column if name.startswith("f_")} - managed}
+        fishing = {
+            name: sum((column[f] for f in sorted(fleets)), 0 * column["age"]) for name, fleets in sectors.items()
+        }
+        by_age = column["weight"], column["maturity"], column["natural_mortality"]
+        tables, count = Tables.of_one_group(*by_age, fishing, self.steps_per_year), len(values["steepness"])
+        fleets = Fishing.first_fleet(2, np.ones(1), values["hyperstability_k"], column["numbers"] @ column["weight"])
+        biology = Biology.from_unfished(
+            tables, values["unfished_adult_biomass"], values["steepness"], 1.0, fleets.tac_share
         )
-        by_age = column["weight"], column["maturity"], column["natural_mortality"], managed_f, other_f
-        biology = Biology(*by_age, self.steps_per_year, values["steepness"], values["unfished_adult_biomass"])
-        numbers = np.repeat(column["numbers"], len(values["steepness"]), axis=1)
-        return AgeStock(
-            biology, numbers, values["hyperstability_k"], (numbers * biology.weight).sum(axis=0), np.ones(1)
-        )
+        numbers = spread(column["numbers"][:, None], 1, len(column["age"]), count)
+        return AgeStock(biology, fleets, State(numbers, np.zeros((2, count))))
 
     def never_fished(self, values: Values, history: History, biomass: Array) -> AgeStock:
         stock = self.start(values, history, biomass)
-        stock.numbers = stock.biology.equilibrium(np.zeros_like(values["steepness"]))[0]
+        stock.state = State.at(stock.biology.unfished, stock.biology.tables, len(values["steepness"]))
         return stock

@@ -1,78 +1,124 @@
-"""The biology of a stock with ages, and its equilibria under constant fishing."""
+"""The equilibria of a stock with ages, under constant fishing."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple, Self
 
 import numpy as np
 
+from operating_models.ages.engine import entry
+from operating_models.ages.engine.cohort import Life, room_to_live
+from operating_models.ages.tables import Recruitment, Tables, spread
 from operating_models.settings import Array
-from operating_models.stock import MOST_REMOVED
 
 _SEARCH_STEPS = 45
 _GOLDEN = (5**0.5 - 1) / 2
 
 
+class Equilibrium(NamedTuple):
+    """By replicate."""
+
+    spawners: Array
+    catch: Array
+    f: Array
+    """The greatest yearly fishing mortality at any age."""
+    recruits: Array
+    numbers: Array
+    """On (area, cell, replicate), at the start of the year."""
+
+
+def _agreed(values: Array | float) -> Array | float:
+    """One value serves replicates that agree, at a fraction of the cost."""
+    flat = np.ravel(values)
+    return float(flat[0]) if (flat == flat[0]).all() else values
+
+
 @dataclass(frozen=True)
 class Biology:
-    """Arrays are on (age, replicate), or replicate; either may have one column for all. Rates are for one step."""
+    """A stock's tables and recruitment, and the pattern of fishing that its equilibria multiply."""
 
-    weight: Array
-    maturity: Array
-    natural_mortality: Array
-    managed_f: Array
-    """The managed fleets' fishing mortality at a multiplier of 1."""
-    other_f: Array
-    steps: int
-    steepness: Array
-    unfished: Array
-    """Adult biomass."""
+    tables: Tables
+    recruitment: Recruitment
+    efforts: Array
+    """By fleet, at a multiplier of 1."""
+    mortality_scale: Array | float = 1.0
+    """Multiplies natural mortality; one number, or one a replicate."""
+    most_multiplier: float | None = None
+    """Where the search for MSY ends; by default where all fleets together take 90% of an age in a season."""
 
-    def _per_recruit(self, multiplier: Array) -> tuple[Array, Array, Array]:
-        """Numbers at age, adult biomass and a year's yield for one recruit a step, with all fleets multiplied."""
-        fishing = multiplier * (self.managed_f + self.other_f)
-        total = self.natural_mortality + fishing
-        numbers = np.exp(total - np.cumsum(total, axis=0))
-        dying = -np.expm1(-total)
-        numbers[-1] /= dying[-1]
-        catch = self.steps * (numbers * self.weight * fishing / total * dying).sum(axis=0)
-        return numbers, (numbers * self.weight * self.maturity).sum(axis=0), catch
+    @classmethod
+    def from_unfished(
+        cls, tables: Tables, spawners: Array, steepness: Array, mortality_scale: Array | float, managed: Array
+    ) -> Self:
+        """Beverton-Holt recruitment that gives so many unfished spawners. `managed` is 1 for such a fleet, else 0."""
+        efforts, scale = np.ones(len(tables.fleets)), _agreed(mortality_scale)
+        one_recruit = cls(tables, Recruitment("constant", 1.0, 1.0), efforts, scale, tables.most_multiplier(managed))
+        unfished = _agreed(spawners)
+        curve = Recruitment("beverton_holt", unfished / one_recruit.unfished.spawners, unfished, _agreed(steepness))
+        return replace(one_recruit, recruitment=curve)
 
     @cached_property
-    def _unfished_per_recruit(self) -> Array:
-        return self._per_recruit(np.zeros(1))[1]
+    def _life(self) -> Life:
+        return room_to_live(self.tables.rates, self.efforts)
 
-    def recruits(self, adults: Array) -> Array:
-        """Beverton-Holt: 4h·R0·S/((1 − h)·S0 + (5h − 1)·S)."""
-        h, unfished_recruits = self.steepness, self.unfished / self._unfished_per_recruit
-        return 4 * h * unfished_recruits * adults / ((1 - h) * self.unfished + (5 * h - 1) * adults)
-
-    def equilibrium(self, multiplier: Array) -> tuple[Array, Array, Array]:
-        """Numbers at age, adult biomass and yield. They are negative past the multiplier that ends the stock."""
-        numbers, adults, catch = self._per_recruit(multiplier)
-        h = self.steepness
-        recruits = self.unfished * (4 * h / self._unfished_per_recruit - (1 - h) / adults) / (5 * h - 1)
-        return recruits * numbers, recruits * adults, recruits * catch
+    @cached_property
+    def _most(self) -> float:
+        return self.most_multiplier or self.tables.most_multiplier(self.efforts)
 
     @property
-    def most_multiplier(self) -> float:
-        """The multiplier at which the managed fleets alone would take 90% of their most caught age in a step."""
-        return float(-np.log(1 - MOST_REMOVED) / self.managed_f.max())
+    def _count(self) -> int:
+        curve = self.recruitment
+        return max(map(np.size, (curve.recruits, curve.spawners, curve.steepness, self.mortality_scale)))
+
+    def _room(self) -> Life:
+        """Threads may share a biology, so each call has room of its own."""
+        return self._life._replace(numbers=self._life.numbers.copy(), by_area=self._life.by_area.copy())
+
+    def equilibrium(self, multiplier: Array, recruits: Array | None = None) -> Equilibrium:
+        """With every fleet's effort multiplied. By default the recruits are those that replace themselves."""
+        count, life = max(self._count, len(multiplier)), self._room()
+        found, numbers = np.empty((4, count)), np.empty((*life.numbers.shape, count))
+        nature = self.recruitment.nature(count, self.mortality_scale)
+        entry.balance(self.tables.rates, life, nature, spread(multiplier, count), found, numbers)
+        recruits = found[entry.RECRUITS] if recruits is None else recruits
+        spawners, catch = found[[entry.SPAWNERS, entry.YIELD]] * recruits
+        return Equilibrium(spawners, catch, found[entry.F], recruits, numbers * recruits)
 
     @cached_property
-    def at_msy(self) -> tuple[Array, Array, Array]:
-        """Adult biomass, yield and the greatest yearly F at any age where yield is greatest."""
-        # A golden-section search, of all replicates at once.
-        low, width = np.zeros_like(self.unfished), self.most_multiplier
-        for _ in range(_SEARCH_STEPS):
-            left, right = (self.equilibrium(low + share * width)[2] for share in (1 - _GOLDEN, _GOLDEN))
-            low, width = np.where(right > left, low + (1 - _GOLDEN) * width, low), _GOLDEN * width
-        _, adults, catch = self.equilibrium(low)
-        return adults, catch, low * self.steps * (self.managed_f + self.other_f).max(axis=0)
+    def unfished(self) -> Equilibrium:
+        """With no fishing."""
+        return self.equilibrium(np.zeros(1))
 
-    def holding(self, adults: Array) -> tuple[Array, Array, Array]:
-        """The equilibrium with this adult biomass, by bisection; unfished if it is above that."""
-        low, width = np.zeros_like(adults), 4 * self.most_multiplier
+    @cached_property
+    def _best_multiplier(self) -> Array:
+        # A golden-section search, of all replicates at once.
+        low, width = np.zeros(self._count), self._most
         for _ in range(_SEARCH_STEPS):
-            width /= 2
-            low = np.where(self.equilibrium(low + width)[1] > adults, low + width, low)
-        return self.equilibrium(low)
+            left, right = (self.equilibrium(low + share * width).catch for share in (1 - _GOLDEN, _GOLDEN))
+            low, width = np.where(right > left, low + (1 - _GOLDEN) * width, low), _GOLDEN * width
+        return low
+
+    @cached_property
+    def at_msy(self) -> Equilibrium:
+        """Where the yield is greatest."""
+        return self.equilibrium(self._best_multiplier)
+
+    @property
+    def has_peak(self) -> bool:
+        """Whether the yield falls again before the search for MSY ends."""
+        return bool((self._best_multiplier < 0.999 * self._most).all())
+
+    def holding(self, spawners: Array) -> Equilibrium:
+        """The equilibrium with this spawning biomass; unfished if it is above that."""
+        count = max(self._count, len(spawners))
+        spawners = np.minimum(spread(spawners, count), self.unfished.spawners)
+        recruits, multiplier = self.recruitment.expected(spawners), np.empty(count)
+        per_recruit = np.divide(spawners, recruits, out=np.full(count, np.inf), where=recruits > 0)
+        scale = spread(self.mortality_scale, count)
+        entry.hold(self.tables.rates, self._room(), scale, per_recruit, 4 * self._most, multiplier)
+        return self.equilibrium(multiplier, np.where(multiplier < 4 * self._most, recruits, self._floor.recruits))
+
+    @cached_property
+    def _floor(self) -> Equilibrium:
+        """Under the hardest fishing that is searched."""
+        return self.equilibrium(np.full(1, 4 * self._most))

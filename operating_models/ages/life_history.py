@@ -6,7 +6,8 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from operating_models.ages.equilibrium import Biology
-from operating_models.ages.stock import AgeStock
+from operating_models.ages.stock import AgeStock, Fishing, State
+from operating_models.ages.tables import Tables
 from operating_models.history import History
 from operating_models.priors import Parameter, Prior, within
 from operating_models.replayed import Replay, ReplayedModel
@@ -72,26 +73,27 @@ class LifeHistory(ReplayedModel):
             raise ValueError("state_space is for production models: remove it")
         return self
 
-    def _biology(self, values: Values) -> Biology:
-        ages, growth = np.arange(1.0, self.max_age + 1)[:, None], self.growth
+    def _stock(self, values: Values, depletion: Array | None) -> AgeStock:
+        """At the equilibrium of a depletion, or unfished."""
+        ages, growth, one = np.arange(1.0, self.max_age + 1), self.growth, np.ones(1)
         weight = (1 - np.exp(-growth.k * (ages - growth.t0))) ** growth.exponent
-        mortality = values["natural_mortality"] + 0 * ages
-        by_age = weight, self.maturity.at(ages), mortality, self.selectivity.at(ages), 0 * ages
-        return Biology(*by_age, 1, values["steepness"], values["unfished_adult_biomass"])
+        fishing = {"managed": self.selectivity.at(ages)}
+        tables = Tables.of_one_group(weight, self.maturity.at(ages), np.ones_like(ages), fishing)
+        unfished = values["unfished_adult_biomass"]
+        biology = Biology.from_unfished(tables, unfished, values["steepness"], values["natural_mortality"], one)
+        start = biology.unfished if depletion is None else biology.holding(unfished * depletion)
+        return AgeStock(biology, Fishing.first_fleet(1, one), State.at(start, tables, len(unfished)))
 
     def never_fished(self, values: Values, history: History, biomass: Array) -> AgeStock:
-        biology, one = self._biology(values), np.ones(1)
-        twin = AgeStock(biology, biology.equilibrium(0 * biology.unfished)[0], 0 * one, one, one)
+        twin, one = self._stock(values, None), np.ones(1)
         for productivity in self.productivity_by_year(values, history.years):
             twin.advance(None, Conditions(productivity, one, one))
         return twin
 
     def replay(self, values: Values, history: History) -> Replay:
         """Take the true catches from an equilibrium start."""
-        biology, one = self._biology(values), np.ones(1)
-        first = biology.unfished * values["initial_depletion"]
-        numbers = (biology.equilibrium(0 * first) if self.initial_depletion == 1 else biology.holding(first))[0]
-        stock = AgeStock(biology, numbers, 0 * one, one, one)
+        first, one = values["unfished_adult_biomass"] * values["initial_depletion"], np.ones(1)
+        stock = self._stock(values, None if self.initial_depletion == 1 else values["initial_depletion"])
         adults, exploitable, short = [stock.biomass], [stock.exploitable], stock.biomass > 1.001 * first
         illegal = self.poaching.past_catch(
             values["poaching_scale"], history.years, history.illegal_catch, history.catch
@@ -99,12 +101,13 @@ class LifeHistory(ReplayedModel):
         mortality = []
         for year, productivity in enumerate(self.productivity_by_year(values, history.years)):
             demand = Demand(history.catch[year] * one, np.inf * one, history.other_catch[year] * one, illegal[year])
-            total, taken = stock.total_biomass, stock.advance(demand, Conditions(productivity, one, one))
+            taken = stock.advance(demand, Conditions(productivity, one, one))
             wanted = demand.tac + demand.other + demand.illegal
             short |= taken.managed + taken.other + taken.illegal < wanted * (1 - 1e-9)
             mortality.append(taken.f)
             adults.append(stock.biomass)
             exploitable.append(stock.exploitable)
         unit_effort = np.where(taken.effort > 0, taken.effort, np.nan)
-        stock = AgeStock(biology, stock.numbers, values["hyperstability_k"], total, unit_effort)
+        assert stock.last is not None
+        stock.fishing = Fishing.first_fleet(1, unit_effort, values["hyperstability_k"], stock.last.density)
         return Replay(stock, np.array(adults), np.array(exploitable), np.array(mortality), short)

@@ -1,103 +1,179 @@
 """Replicates of a stock with ages, fished by several fleets."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from operating_models.ages.equilibrium import Biology
+from operating_models.ages.engine import entry
+from operating_models.ages.engine.layout import Orders, Outcome, blank_outcome, room_for
+from operating_models.ages.equilibrium import Biology, Equilibrium
+from operating_models.ages.tables import Tables, spread
 from operating_models.settings import Array
-from operating_models.stock import LEAST_BIOMASS, Conditions, Demand, ReferencePoints, Removals
+from operating_models.stock import Conditions, Demand, Detail, ReferencePoints, Removals
 
-_MOST_ITERATIONS = 40
-_NEUTRAL = Conditions(np.ones(1), np.ones(1), np.ones(1))
+NEUTRAL = Conditions(np.ones(1), np.ones(1), np.ones(1))
+
+
+class State(NamedTuple):
+    """A stock at the start of a year."""
+
+    numbers: Array
+    """On (area, cell, replicate), without the recruits that the year's own spawning gives."""
+    spawned: Array
+    """On (seasons ago, replicate): recruits, for those that are yet to settle."""
+
+    @classmethod
+    def at(cls, equilibrium: Equilibrium, tables: Tables, count: int) -> "State":
+        """So many replicates at an equilibrium."""
+        ago, seasons = np.arange(len(tables.settlement)), len(tables.natural_mortality)
+        spawning = (ago > 0) & ((ago + tables.spawning_season) % seasons == 0)
+        numbers = spread(equilibrium.numbers, *equilibrium.numbers.shape[:2], count)
+        return cls(numbers, np.outer(spawning, spread(equilibrium.recruits, count)))
+
+
+@dataclass(frozen=True)
+class Fishing:
+    """How the fleets answer advice. Arrays are by fleet, or on (fleet, replicate)."""
+
+    managed: NDArray[np.bool_]
+    usual_effort: Array
+    """The multiplier of a managed fleet's mortality that effort 1 stands for; any other fleet always fishes at it."""
+    tac_share: Array
+    unmanaged_share: Array
+    """Of the sectors that are given as a catch, which take the ages that these fleets do."""
+    effort_weight: Array
+    """What each fleet's multiplier adds to the managed effort."""
+    k: Array | float = 0.0
+    usual_density: Array | float = 1.0
+    """On (season, area, replicate): the biomass at which hyperstability leaves mortality as it is."""
+
+    @classmethod
+    def first_fleet(cls, fleets: int, unit: Array, k: Array | float = 0.0, density: Array | float = 1.0) -> "Fishing":
+        """Only the first fleet is managed, and `unit` is its multiplier at effort 1."""
+        first = np.arange(fleets) == 0
+        return cls(
+            first, np.where(first[:, None], unit, 1.0), first * 1.0, first * 1.0, first[:, None] / unit, k, density
+        )
 
 
 @dataclass
 class AgeStock:
-    """Numbers on (age, replicate). Sectors given as a catch take the ages that the managed fleets do."""
+    """The stock of every kind of model with ages."""
 
     biology: Biology
-    numbers: Array
-    k: Array
-    reference_biomass: Array
-    """The total biomass at which hyperstability leaves fishing mortality as it is."""
-    unit_effort: Array
-    """The multiplier of the managed fleets' mortality that effort 1 stands for."""
+    fishing: Fishing
+    state: State
+    benchmark: Biology | None = None
+    """What MSY is worked out from, if not `biology`."""
+    virgin: float | None = None
+    """K, if the biology has changed since the stock was unfished."""
+    coming: Tables | None = None
+    """The tables of the next year, if they are its own."""
+    last: Outcome | None = None
+    """Of the year before."""
 
     @property
-    def total_biomass(self) -> Array:
-        """All ages together."""
-        return np.asarray((self.numbers * self.biology.weight).sum(axis=0))
+    def _tables(self) -> Tables:
+        return self.coming or self.biology.tables
+
+    @property
+    def _count(self) -> int:
+        return int(self.state.numbers.shape[-1])
+
+    def _by_fleet(self, values: Array | float) -> Array:
+        return spread(values, len(self.fishing.managed), self._count)
+
+    @property
+    def _last_efforts(self) -> Array:
+        return self._by_fleet(np.nan_to_num(self.fishing.usual_effort) if self.last is None else self.last.effort)
 
     @property
     def biomass(self) -> Array:
-        return np.asarray((self.numbers * (self.biology.weight * self.biology.maturity)).sum(axis=0))
+        """Spawning biomass. Where spawning is later in the year, it is what the last year's efforts would leave."""
+        rates = self._tables.rates
+        if rates.spawning_season or rates.m_before.any() or rates.f_before.any():
+            return np.asarray(self.under(self._last_efforts).spawners.sum(axis=0))
+        return np.asarray(np.einsum("rcn,c->n", self.state.numbers, rates.fecundity))
 
     @property
     def exploitable(self) -> Array:
-        selectivity = self.biology.managed_f / self.biology.managed_f.max()
-        return np.asarray((self.numbers * (self.biology.weight * selectivity)).sum(axis=0))
+        tables = self.biology.tables
+        weights = np.zeros(self.state.numbers.shape[:2])
+        for fleet in np.flatnonzero(self.fishing.managed):
+            weights[tables.fleets[fleet].area] += tables.rates.yields[:, fleet].sum(axis=0)
+        peak = tables.rates.fishing[:, self.fishing.managed].sum(axis=(0, 1)).max()
+        return np.asarray(np.einsum("rcn,rc->n", self.state.numbers, weights / peak))
+
+    @property
+    def virgin_biomass(self) -> Array:
+        return spread(self.virgin or self.biology.recruitment.spawners, self._count)
 
     def reference_points(self, productivity: Array) -> ReferencePoints:
-        adults, catch, mortality = self.biology.at_msy
-        level = np.ones_like(productivity)
+        best, level = (self.benchmark or self.biology).at_msy, np.ones(self._count) * np.ones_like(productivity)
         return ReferencePoints(
-            self.biology.unfished * productivity, adults * productivity, catch / adults * level, mortality * level
+            self.biology.unfished.spawners * productivity * level,
+            best.spawners * productivity * level,
+            np.divide(best.catch, best.spawners, out=np.zeros_like(best.catch), where=best.spawners > 0) * level,
+            best.f * level,
         )
 
     def surplus(self, productivity: Array, biomass: Array | None = None) -> Array:
-        """The equilibrium yield at that adult biomass."""
-        return productivity * self.biology.holding((self.biomass if biomass is None else biomass) / productivity)[2]
+        """The equilibrium yield at that spawning biomass."""
+        return productivity * self.biology.holding((self.biomass if biomass is None else biomass) / productivity).catch
 
     def catch_at_unit_effort(self) -> Array:
-        return self.unit_effort * self._year(self.unit_effort, _NEUTRAL, self.biology.other_f)[1]
+        usual = self._by_fleet(self.fishing.usual_effort)
+        return np.asarray((usual * self.under(np.nan_to_num(usual)).catch_rate)[self.fishing.managed].sum(axis=0))
 
-    def _year(self, multiplier: Array, conditions: Conditions, other_f: Array) -> tuple[Array, Array, Array, Array]:
-        """Numbers after a year, the catch for each unit of the multiplier, the other fleets' catch, and F at age."""
-        biology, numbers = self.biology, self.numbers
-        per_unit, other = np.zeros((2, numbers.shape[1]))
-        patterns = np.zeros(1)
-        for _ in range(biology.steps):
-            mass, pattern = numbers * biology.weight, biology.managed_f
-            if self.k.any():
-                pattern = pattern * (mass.sum(axis=0) / self.reference_biomass) ** self.k
-            patterns = patterns + pattern
-            total = biology.natural_mortality + other_f + multiplier * pattern
-            surviving = np.exp(-total)
-            exposed = mass * (1 - surviving) / total  # Baranov: a fleet's catch is its F times this
-            per_unit, other = per_unit + (exposed * pattern).sum(axis=0), other + (exposed * other_f).sum(axis=0)
-            adults = (mass * biology.maturity).sum(axis=0)
-            recruits = conditions.productivity * biology.recruits(adults / conditions.productivity) * conditions.process
-            survivors = numbers * surviving
-            numbers = np.vstack([recruits, survivors[:-1]])
-            numbers[-1] += survivors[-1]
-            numbers = np.maximum(numbers, LEAST_BIOMASS)
-        return numbers * conditions.survival, per_unit, other, multiplier * patterns + biology.steps * other_f
+    def under(self, efforts: Array | float, conditions: Conditions = NEUTRAL) -> Outcome:
+        """What the coming year would bring at these multipliers of the fleets' mortality. The stock stays as it is."""
+        return self._year(self._by_fleet(np.inf), self._by_fleet(efforts), self._by_fleet(0.0), conditions)
+
+    def _year(self, quota: Array, effort_limit: Array, unmanaged: Array, conditions: Conditions) -> Outcome:
+        biology, fishing, tables, count = self.biology, self.fishing, self._tables, self._count
+        out = blank_outcome(tables.rates, count)
+        out.numbers[...], out.spawned[...] = self.state
+        hyperstable, usual = fishing.managed & np.any(fishing.k), spread(fishing.usual_density, *out.density.shape)
+        orders = Orders(
+            quota, effort_limit, unmanaged, tables.most_effort, hyperstable, spread(fishing.k, count), usual
+        )
+        nature = biology.recruitment.nature(count, biology.mortality_scale, conditions.productivity, conditions.process)
+        entry.advance(tables.rates, nature, orders, room_for(tables.rates), out)
+        return out
+
+    def move_on(self, year: Outcome, survival: Array | float = 1.0) -> None:
+        """Become the stock at the end of a year."""
+        self.state, self.coming, self.last = State(year.numbers * survival, year.spawned), None, year
+
+    def _orders(self, demand: Demand | None) -> tuple[Array, Array, Array]:
+        """Each fleet's quota, its limit on effort, and the unmanaged catch that goes with it."""
+        fishing, managed = self.fishing, self.fishing.managed[:, None]
+        if demand is None:
+            return self._by_fleet(0.0), self._by_fleet(0.0), self._by_fleet(0.0)
+        with np.errstate(invalid="ignore"):  # no limit on a share of nothing is no limit
+            quota = np.where(managed, fishing.tac_share[:, None] * demand.tac, np.inf)
+            limit = np.where(managed, demand.effort, 1.0) * fishing.usual_effort
+        unmanaged = fishing.unmanaged_share[:, None] * (demand.other + demand.illegal)
+        return self._by_fleet(np.fmin(quota, np.inf)), self._by_fleet(np.fmin(limit, np.inf)), self._by_fleet(unmanaged)
 
     def advance(self, demand: Demand | None, conditions: Conditions) -> Removals:
-        nothing = np.zeros(self.numbers.shape[1])
-        if demand is None:
-            self.numbers = self._year(nothing, conditions, 0 * self.biology.other_f)[0]
-            return Removals(nothing, nothing, nothing, nothing, nothing)
-        effort, unmanaged = demand.effort * self.unit_effort + nothing, demand.other + demand.illegal
-        most = np.maximum(self.biology.most_multiplier, np.where(np.isfinite(effort), effort, 0))
-        # Find the multiplier that is just what the demand needs at the catch rate which that multiplier leaves.
-        # The need is nearly a straight line in the multiplier, so the secant method takes a few rounds.
-        multiplier = np.where(np.isinf(demand.tac), effort, 0.0)
-        last_multiplier, last_gap = multiplier, nothing
-        for _ in range(_MOST_ITERATIONS):
-            numbers, per_unit, other_fleets, f_at_age = self._year(multiplier, conditions, self.biology.other_f)
-            managed = np.fmin(demand.tac / per_unit, effort)
-            needed = managed + unmanaged / per_unit
-            gap = np.minimum(needed, most) - multiplier
-            unsettled = np.abs(gap) > 1e-12 * multiplier
-            if not unsettled.any():
-                break
-            moved, closed = multiplier - last_multiplier, last_gap - gap
-            stretch = np.divide(moved, closed, out=np.ones_like(gap), where=moved * closed > 0)
-            last_multiplier, last_gap = multiplier, gap
-            multiplier = np.where(unsettled, np.clip(multiplier + stretch * gap, 0, most), multiplier)
-        share = np.divide(most, needed, out=np.ones_like(needed), where=needed > most)
-        self.numbers, managed = numbers, managed * share
-        catches = managed * per_unit, demand.other * share + other_fleets, demand.illegal * share
-        return Removals(*catches, managed / self.unit_effort, f_at_age.max(axis=0))
+        fishing, (quota, limit, unmanaged) = self.fishing, self._orders(demand)
+        year = self._year(quota, limit, unmanaged, conditions)
+        self.move_on(year, conditions.survival)
+        rate = np.maximum(year.catch_rate, 1e-200)
+        own = np.minimum(quota / rate, limit)
+        needed = own + unmanaged / rate
+        met = np.divide(year.effort, needed, out=np.ones_like(needed), where=needed > year.effort * (1 + 1e-10))
+        catch, efforts, supplied = own * met * year.catch_rate, own * met, fishing.unmanaged_share @ met
+        other, illegal = (0.0, 0.0) if demand is None else (demand.other, demand.illegal)
+        return Removals(
+            catch[fishing.managed].sum(axis=0),
+            other * supplied + catch[~fishing.managed].sum(axis=0),
+            illegal * supplied,
+            (efforts * fishing.effort_weight).sum(axis=0),
+            year.f.max(axis=0),
+            year.spawners.sum(axis=0),
+            Detail(catch, efforts, year.spawners, year.seen),
+        )

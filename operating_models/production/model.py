@@ -108,6 +108,10 @@ class ProductionStock:
     def exploitable(self) -> Array:
         return self.biomass
 
+    @property
+    def virgin_biomass(self) -> Array:
+        return self.reference_points(np.ones(1)).K
+
     def catch_at_unit_effort(self) -> Array:
         """C_L·(B/B_L)^(1+k)."""
         ratio, k = self.biomass / self.last_biomass, self.values["hyperstability_k"]
@@ -123,7 +127,7 @@ class ProductionStock:
         grown = np.maximum(self.biomass + self.surplus(conditions.productivity), 0)
         if demand is None:
             nothing = np.zeros_like(grown)
-            removals = Removals(nothing, nothing, nothing, nothing, nothing)
+            removals = Removals(nothing, nothing, nothing, nothing, nothing, self.biomass)
         else:
             removals = self._fish(demand, MOST_REMOVED * np.minimum(self.biomass, grown))
         left = grown - removals.managed - removals.other - removals.illegal
@@ -138,4 +142,5 @@ class ProductionStock:
         share = np.divide(available, wanted, out=np.ones_like(wanted), where=wanted > available)
         managed *= share
         rate = wanted * share / self.biomass
-        return Removals(managed, demand.other * share, demand.illegal * share, managed / per_effort, rate)
+        other, illegal = demand.other * share, demand.illegal * share
+        return Removals(managed, other, illegal, managed / per_effort, rate, self.biomass)

@@ -5,10 +5,11 @@ import math
 from mse.estimation.kernel import layout as at
 from mse.estimation.kernel.curves import Curve
 from mse.estimation.kernel.jets import Jet, exp, log, plain, row, store, where
-from mse.estimation.kernel.layout import Dynamics, Likelihood, Moves, Record, Work, compiled
+from mse.estimation.kernel.layout import Dynamics, Likelihood, Moves, Record, Work
 from mse.estimation.kernel.loading import enter
 from mse.estimation.kernel.plain import nll_at
 from mse.estimation.kernel.vectors import LANES
+from operating_models.compiling import compiled
 from operating_models.settings import Array
 
 # Rows of the scratch array `notes`.

@@ -4,8 +4,9 @@ import math
 
 from mse.estimation.kernel import layout as at
 from mse.estimation.kernel.jets import Jet, Mask, lanes_of, load, plain, row, store, where
-from mse.estimation.kernel.layout import Space, Walk, Work, compiled
+from mse.estimation.kernel.layout import Space, Walk, Work
 from mse.estimation.kernel.step import propose
+from operating_models.compiling import compiled
 
 # Rows of `Walk.state`.
 PASSES, DAMPING, PREDICTED, BEND, CORRECTING, RETREAT, SETTLED = range(7)

@@ -3,7 +3,8 @@
 from mse.estimation.kernel import layout as at
 from mse.estimation.kernel.curves import Curve, constants_of, production_of
 from mse.estimation.kernel.jets import Jet, exp, half_square, lanes_of, load, plain, row, store, where
-from mse.estimation.kernel.layout import Dynamics, Work, compiled
+from mse.estimation.kernel.layout import Dynamics, Work
+from operating_models.compiling import compiled
 
 # The best fit may lie on the edge where a catch takes the whole stock. A steep penalty that begins just
 # short of the edge lets the search feel it coming.

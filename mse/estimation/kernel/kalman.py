@@ -4,9 +4,10 @@ from mse.estimation.kernel import layout as at
 from mse.estimation.kernel.curves import Curve, constants_of
 from mse.estimation.kernel.dynamics import hold_at_edge, production, removals
 from mse.estimation.kernel.jets import Jet, exp, half_square, lanes_of, load, log, plain, row, store, where
-from mse.estimation.kernel.layout import Dynamics, Likelihood, Work, compiled
+from mse.estimation.kernel.layout import Dynamics, Likelihood, Work
 from mse.estimation.kernel.likelihood import gaussian
 from mse.estimation.kernel.observing import log_index_without_q, observation
+from operating_models.compiling import compiled
 
 
 @compiled

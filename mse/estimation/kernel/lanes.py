@@ -6,10 +6,11 @@ from mse.estimation.kernel import layout as at
 from mse.estimation.kernel.curves import Curve
 from mse.estimation.kernel.descent import PASSES, begin, choose_next, keep
 from mse.estimation.kernel.jets import lanes_of, load, plain, row, sloped_zero, store
-from mse.estimation.kernel.layout import Dynamics, Likelihood, Outcomes, Space, Tasks, Walk, Work, compiled
+from mse.estimation.kernel.layout import Dynamics, Likelihood, Outcomes, Space, Tasks, Walk, Work
 from mse.estimation.kernel.loading import enter
 from mse.estimation.kernel.objective import objective
 from mse.estimation.kernel.vectors import LANES
+from operating_models.compiling import compiled
 
 # Rows of `Walk.state` that say what each lane is doing.
 _TASK, _REPLICATE = 7, 8

@@ -1,9 +1,7 @@
 """The arrays that the kernel reads and writes, and the codes in them."""
 
-from collections.abc import Callable
-from typing import Any, NamedTuple, TypeVar
+from typing import NamedTuple
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
@@ -187,13 +185,3 @@ def allocate(years: int, indices: int, parameters: int, free: int) -> tuple[Work
         Work(*scratch(data, slots, by_year, by_year, by_year, 3 * indices, 4 * (years + 1), NOTES)),
         Walk(*scratch(free, free, curved, sloped, NOTES, free, curved, free * free, free, free, free, 9)),
     )
-
-
-Function = TypeVar("Function", bound=Callable[..., Any])
-
-
-def compiled(function: Function) -> Function:
-    """Compile a part of the kernel. Parts allocate nothing, so reference counting is left out."""
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
-    result: Function = numba.njit(error_model="numpy", forceinline=True, **options)(function)
-    return result

@@ -2,8 +2,9 @@
 
 from mse.estimation.kernel import layout as at
 from mse.estimation.kernel.jets import Jet, half_square, lanes_of, load, log, plain, store, where
-from mse.estimation.kernel.layout import Likelihood, Work, compiled
+from mse.estimation.kernel.layout import Likelihood, Work
 from mse.estimation.kernel.observing import is_proportional, log_index_without_q, observation
+from operating_models.compiling import compiled
 
 _MOST_SCORING_STEPS = 100
 

@@ -1,7 +1,8 @@
 """Puts what all lanes have in common into the scratch arrays."""
 
 from mse.estimation.kernel.jets import Jet, plain, store
-from mse.estimation.kernel.layout import Work, compiled
+from mse.estimation.kernel.layout import Work
+from operating_models.compiling import compiled
 from operating_models.settings import Array
 
 

@@ -7,9 +7,10 @@ from mse.estimation.kernel.curves import Curve
 from mse.estimation.kernel.dynamics import project
 from mse.estimation.kernel.jets import Jet, exp, half_square, load, log, plain, row, store, where
 from mse.estimation.kernel.kalman import state_space_nll
-from mse.estimation.kernel.layout import Dynamics, Likelihood, Space, Work, compiled
+from mse.estimation.kernel.layout import Dynamics, Likelihood, Space, Work
 from mse.estimation.kernel.likelihood import observation_error_nll
 from mse.estimation.kernel.observing import fill_catchability
+from operating_models.compiling import compiled
 from operating_models.settings import Array
 
 

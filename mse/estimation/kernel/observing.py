@@ -2,7 +2,8 @@
 
 from mse.estimation.kernel import layout as at
 from mse.estimation.kernel.jets import Jet, Mask, load, log, row, store, where
-from mse.estimation.kernel.layout import Likelihood, Work, compiled
+from mse.estimation.kernel.layout import Likelihood, Work
+from operating_models.compiling import compiled
 
 
 @compiled

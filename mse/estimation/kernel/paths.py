@@ -4,11 +4,12 @@ import math
 
 from mse.estimation.kernel import layout as at
 from mse.estimation.kernel.jets import plain, store, where
-from mse.estimation.kernel.layout import Likelihood, Work, compiled
+from mse.estimation.kernel.layout import Likelihood, Work
 from mse.estimation.kernel.likelihood import observation_error_nll
 from mse.estimation.kernel.loading import enter_data
 from mse.estimation.kernel.observing import fill_catchability
 from mse.estimation.kernel.vectors import LANES
+from operating_models.compiling import compiled
 from operating_models.settings import Array
 
 

@@ -3,10 +3,11 @@
 from mse.estimation.kernel import layout as at
 from mse.estimation.kernel.curves import Curve
 from mse.estimation.kernel.jets import flat_zero, load, plain, row, store
-from mse.estimation.kernel.layout import Dynamics, Likelihood, Space, Tasks, Work, compiled
+from mse.estimation.kernel.layout import Dynamics, Likelihood, Space, Tasks, Work
 from mse.estimation.kernel.loading import enter
 from mse.estimation.kernel.objective import objective
 from mse.estimation.kernel.vectors import LANES
+from operating_models.compiling import compiled
 from operating_models.settings import Array
 
 

@@ -2,7 +2,8 @@
 
 from mse.estimation.kernel import layout as at
 from mse.estimation.kernel.jets import Jet, lanes_of, plain, row, store, where
-from mse.estimation.kernel.layout import Space, Walk, compiled
+from mse.estimation.kernel.layout import Space, Walk
+from operating_models.compiling import compiled
 from operating_models.settings import Array
 
 _LONGEST_STEP = 1.5
