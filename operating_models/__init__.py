@@ -4,6 +4,7 @@ import sys
 
 from operating_models.ages import age_structured, life_history
 from operating_models.ages.age_structured import AgeStructured
+from operating_models.ages.assessed.model import Assessment
 from operating_models.ages.life_history import LifeHistory
 from operating_models.model import OperatingModel
 from operating_models.production import fox, pella_tomlinson, replacement_yield, schaefer
@@ -12,7 +13,16 @@ from operating_models.production.pella_tomlinson import PellaTomlinson
 from operating_models.production.replacement_yield import ReplacementYield
 from operating_models.production.schaefer import Schaefer
 
-__all__ = ["AgeStructured", "Fox", "LifeHistory", "OperatingModel", "PellaTomlinson", "ReplacementYield", "Schaefer"]
+__all__ = [
+    "AgeStructured",
+    "Assessment",
+    "Fox",
+    "LifeHistory",
+    "OperatingModel",
+    "PellaTomlinson",
+    "ReplacementYield",
+    "Schaefer",
+]
 
 MODELS: dict[str, type[OperatingModel]] = {
     model.kind: model
@@ -23,6 +33,7 @@ MODELS: dict[str, type[OperatingModel]] = {
         ReplacementYield,
         AgeStructured,
         LifeHistory,
+        Assessment,
     )
 }
 

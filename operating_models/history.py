@@ -1,5 +1,6 @@
 """The real record of a fishery: catches by sector and abundance indices."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from typing import Any, Literal, Self
 
@@ -84,6 +85,10 @@ class History:
             return self.last_tac
         caught = self.total_catch[np.isfinite(self.total_catch)]
         return float(caught[-1]) if caught.size else np.nan
+
+    def with_only(self, names: Collection[str] | None) -> Self:
+        """The record with just the indices that are named; with all if none is."""
+        return replace(self, indices=tuple(index for index in self.indices if names is None or index.name in names))
 
     def first(self, count: int) -> Self:
         """The record as it stood after `count` years."""

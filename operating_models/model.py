@@ -49,6 +49,13 @@ class OperatingModel(Standing, FitSettings, WorldModel):
 
     @model_validator(mode="after")
     def _fit_is_defined(self) -> Self:
+        unused = [key for key in FitSettings.model_fields if key in self.model_fields_set]
+        unused += [name for name, given in self.parameters().items() if isinstance(given, Prior)]
+        if unused and not self.is_fitted:
+            raise ValueError(
+                f"this model is not fitted, so it has no use for {unused[0]} as given: "
+                "use numbers and a grid, or life_history"
+            )
         if isinstance(self.process_error.sd, Prior) and not self.state_space:
             raise ValueError("process_error.sd can be estimated only with state_space = true")
         if self.state_space and "sd" not in self.process_error.model_fields_set:

@@ -31,13 +31,18 @@ class Autocorrelated(Settings):
 
     autocorrelation: Annotated[float, Field(strict=True, gt=-1, lt=1)] = 0.0
 
-    def errors(self, draws: Draws, source: str, sd: Array | float, last: tuple[Array, int] | None) -> Array:
-        """Errors on (year, replicate). `last` is a known error, and how many years before the first."""
+    def errors(
+        self, draws: Draws, source: str, sd: Array | float, last: tuple[Array, int] | None, usual: Array | float = 0.0
+    ) -> Array:
+        """Errors on (year, replicate). `last` is a known error, and how many years before the first.
+
+        `usual` is the autocorrelation where none is given.
+        """
         if draws.silent or (not np.any(sd) and last is None):
             return np.zeros(draws.shape)
         errors = draws.normal(source) * sd
-        rho = self.autocorrelation
-        if rho:
+        rho = self.autocorrelation if "autocorrelation" in self.model_fields_set else usual
+        if np.any(rho):
             if last is not None:
                 memory = rho ** last[1]
                 errors[0] = memory * last[0] + np.sqrt(1 - memory**2) * errors[0]
@@ -45,11 +50,11 @@ class Autocorrelated(Settings):
                 errors[year] = rho * errors[year - 1] + np.sqrt(1 - rho**2) * errors[year]
         return errors
 
-    def multipliers(self, draws: Draws, source: str, sd: Array | float) -> Array:
+    def multipliers(self, draws: Draws, source: str, sd: Array | float, usual: Array | float = 0.0) -> Array:
         """Lognormal multipliers with mean one, exp(e − sd²/2), on (year, replicate)."""
         if draws.silent or not np.any(sd):
             return np.ones((draws.shape[0], 1))
-        return np.exp(self.errors(draws, source, sd, None) - np.square(sd) / 2)
+        return np.exp(self.errors(draws, source, sd, None, usual) - np.square(sd) / 2)
 
 
 class ProcessError(Autocorrelated):

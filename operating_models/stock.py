@@ -31,6 +31,7 @@ class Detail:
     """Without the sectors that are given as a catch."""
     effort_by_fleet: Array
     biomass_by_area: Array
+    recruits: Array
     seen: Array
     """By index: what it follows, at its own time of year."""
 

@@ -1,14 +1,14 @@
 """The true world of a batch of replicates: what nature does, what is caught, and what is reported."""
 
 import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from operating_models.history import History
 from operating_models.noise import Autocorrelated, Draws
 from operating_models.settings import Array, Values
-from operating_models.stock import Conditions, Demand, Removals, Stock
+from operating_models.stock import Conditions, Demand, Detail, Removals, Stock
 from operating_models.trends import Years, interpolate
 from operating_models.world_model import IndexYears, WorldModel
 
@@ -28,6 +28,8 @@ class Past:
     """By index; the root mean square over its history where CVs are given."""
     expected_index: Array
     """On (index, year, replicate)."""
+    autocorrelation: Array | None = None
+    """Of each index's errors, where the past gives it."""
 
 
 @dataclass(frozen=True)
@@ -62,7 +64,9 @@ class Future:
         """On (year, replicate)."""
         self.catchability = model.catchability_by_year(values, years)
         self.efficiency = self.catchability / model.catchability_by_year(values, years[:1] - 1)
-        self.process = model.process_error.multipliers(draws, "process", values["process_sd"])
+        self.process = model.process_error.multipliers(
+            draws, "process", values["process_sd"], values.get("process_autocorrelation", 0.0)
+        )
         events = model.mortality_events
         self.survival = events.survival(draws) if events else np.ones((len(years), 1))
         fleet, reports = model.implementation_error, model.catch_error
@@ -91,8 +95,9 @@ class Future:
         if observed.size:
             year = observed[-1]
             residual = np.log(index.values[year] / self.past.expected_index[series, year])
-            last = residual, len(index.values) - int(year)
-        noise = np.exp(error.errors(draws, f"index {index.name}", sd, last))
+            last = np.nan_to_num(residual), len(index.values) - int(year)
+        usual = 0.0 if self.past.autocorrelation is None else self.past.autocorrelation[series]
+        noise = np.exp(error.errors(draws, f"index {index.name}", sd, last, usual))
         noise[np.logical_not(self.model.index_years.get(index.name, IndexYears()).taken(self.years))] = np.nan
         return noise
 
@@ -122,7 +127,7 @@ class Future:
     def only_managed(self) -> bool:
         """Whether closing the managed fishery would end all fishing."""
         unmanaged = self.other_catch.any() or self.illegal_catch.any() or self.model.poaching.displacement
-        return self.model.needs_data and not unmanaged
+        return not (unmanaged or self.model.unmanaged_fleets)
 
 
 class World:
@@ -149,18 +154,29 @@ class World:
             taken.effort * (landed / future.efficiency[step]),
             taken.f,
             taken.biomass,
+            taken.detail and self._as_landed(taken.detail, landed),
         )
         seen = np.minimum(taken.illegal * known_share / future.hidden_by[step], future.illegal_record)
         report = Report(
             managed * future.reporting[step],
             taken.other,
             seen,
-            self._indices(start, managed),
+            self._indices(start, removals),
             self._mean_length(removals),
         )
         self.step += 1
         self.biomass_so_far.append(taken.biomass)
         return removals, report
+
+    def _as_landed(self, detail: Detail, landed: float) -> Detail:
+        """The managed fleets' catch and effort without what they leave unreported, as the totals are."""
+        future = self.future
+        if not future.model.fleets:
+            return detail
+        managed = np.array([name not in future.model.unmanaged_fleets for name in future.model.fleets])[:, None]
+        catch = detail.catch_by_fleet * np.where(managed, landed, 1)
+        effort = detail.effort_by_fleet * np.where(managed, landed / future.efficiency[self.step], 1)
+        return replace(detail, catch_by_fleet=catch, effort_by_fleet=effort)
 
     def _demand(self, tac: Array | None, effort: Array | None) -> tuple[Demand, Array | float]:
         """What the sectors want, and the share of the illegal part that the record can reflect."""
@@ -194,14 +210,15 @@ class World:
             mean = mean * np.exp(future.length_error[self.step])
         return np.where(removals.managed > 0, mean, np.nan)
 
-    def _indices(self, start: Array, managed: Array) -> list[Array]:
+    def _indices(self, start: Array, removals: Removals) -> list[Array]:
         future, step, past = self.future, self.step, self.future.past
         k, z, end = past.values["hyperstability_k"], future.catchability[step], self.stock.exploitable
-        observed = []
+        observed, own = [], () if removals.detail is None else removals.detail.seen
         for series, index in enumerate(future.history.indices):
-            value = expected_index(future.history, series, past.q[series], k, z, start, end)
+            followed = (own[series], own[series]) if len(own) else (start, end)
+            value = expected_index(future.history, series, past.q[series], k, z, *followed)
             value = value * future.index_noise[series][step]
             if index.kind == "cpue":
-                value[managed <= 0] = np.nan  # a closed fishery has no catch rate
+                value[removals.managed <= 0] = np.nan  # a closed fishery has no catch rate
             observed.append(value)
         return observed

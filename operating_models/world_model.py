@@ -74,8 +74,10 @@ class WorldModel(FutureSettings):
     kind: ClassVar[str]
     own_parameters: ClassVar[tuple[str, ...]]
     """The fields of the subclass that can be fixed or estimated."""
-    dynamics: ClassVar[Literal["compiled", "replayed", "given"]]
-    """How a fit gets the past: from formulas in the kernel, from the model's own replay, or not at all."""
+    dynamics: ClassVar[Literal["compiled", "replayed", "assessed", "given"]]
+    """Where the past comes from: formulas in the kernel, the model's own replay, an assessment, or nowhere."""
+    is_fitted: ClassVar[bool] = True
+    """Whether it is fitted to the study's record."""
     needs_data: ClassVar[bool] = True
     has_reference_points: ClassVar[bool] = True
     """Whether K, B_MSY and F_MSY are defined."""
@@ -89,6 +91,26 @@ class WorldModel(FutureSettings):
     productivity: Productivity = Field(default_factory=Productivity)
     poaching: Poaching = Field(default_factory=Poaching)
     process_error: ProcessError = Field(default_factory=ProcessError)
+
+    @property
+    def fleets(self) -> list[str]:
+        """Those whose catch and effort the cube holds."""
+        return []
+
+    @property
+    def unmanaged_fleets(self) -> list[str]:
+        """Those that fish at a fixed effort, whatever the advice."""
+        return []
+
+    @property
+    def areas(self) -> int:
+        """How many the cube holds the biomass of."""
+        return 0
+
+    @property
+    def cells(self) -> int:
+        """How many numbers a replicate's stock holds, where that is enough to bear on memory."""
+        return 0
 
     def parameters(self) -> dict[str, float | Prior]:
         """Every parameter that can be fixed or estimated, by its name in results."""

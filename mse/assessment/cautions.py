@@ -18,6 +18,7 @@ VAGUE_BIOMASS = "The interval of biomass spans more than a factor of ten: the da
 
 
 _PRIOR_SETS_SIZE = "The prior, and not the data, gives the size of the stock"
+REPLAY_DIFFERS = "Our engine does not reproduce this assessment"
 _LITTLE_LEARNT = 0.75
 _GRAVE = (
     "runs off",
@@ -27,6 +28,7 @@ _GRAVE = (
     VAGUE_BIOMASS,
     "The record is too",
     _PRIOR_SETS_SIZE,
+    REPLAY_DIFFERS,
 )
 
 

@@ -19,12 +19,10 @@ from mse.assessment.diagnostics import (
 from mse.assessment.estimates import biomass_band, estimates, normal_quantile, quantities
 from mse.assessment.status import Status, status_of
 from mse.data.information import one_way_trip
-from mse.estimation.conditioning import Conditioned, condition, condition_each
+from mse.estimation.conditioning import Conditioned, condition
 from mse.estimation.coordinates import SIZES, of_model
 from mse.estimation.target import make_target
-from mse.messages import InputError, listing, warn_by_name
-from mse.output.progress import progress
-from mse.study.question import Question
+from mse.messages import listing
 from operating_models.priors import Interviews, LogUniform, Uniform
 from operating_models.settings import Array
 
@@ -43,6 +41,8 @@ class Review:
         self.target, self.history = conditioned.target, conditioned.target.history
         self.rise = normal_quantile(level) ** 2 / 2
         """The height at which a likelihood profile bounds an interval of this level."""
+        self.columns: dict[str, Array] = {}
+        """More of the history, by year."""
 
     @cached_property
     def estimates(self) -> pd.DataFrame:
@@ -142,47 +142,3 @@ class Review:
     @cached_property
     def cautions(self) -> list[str]:
         return [*self._start_cautions(), *fit_cautions(self.conditioned), *self._diagnostic_cautions()]
-
-
-def review_all(question: Question, level: float) -> dict[str, Review]:
-    """Every operating model fitted to the data, with its cautions issued."""
-    history, seed = question.fishery.history, question.simulation.seed
-    question.require_models()
-    if not 0 < level < 1:
-        raise InputError(f"--level is {level:g}. Give the intervals' coverage as a share, such as 0.9.")
-    if not history.years.size:
-        raise InputError(f"{question.source}: there is no [data] to fit. Its models are given whole: use mse run.")
-    reviews, cautions = {}, {}
-    with progress("Assessing", len(question.models)) as advance:
-        for name, fitted in condition_each(question.models, history, seed, question.source, best_only=False, jobs=None):
-            reviews[name] = Review(fitted, level, seed)
-            cautions[name] = reviews[name].cautions
-            advance(1)
-    warn_by_name(cautions)
-    return reviews
-
-
-def estimates_table(reviews: dict[str, Review]) -> pd.DataFrame:
-    """A row for each model and quantity."""
-    return pd.concat(
-        {name: review.estimates for name, review in reviews.items()}, names=["operating_model"]
-    ).reset_index()
-
-
-def diagnostics_table(reviews: dict[str, Review]) -> pd.DataFrame:
-    """A row for each model and diagnostic."""
-    rows = [(name, *entry) for name, review in reviews.items() for entry in review.diagnostics.items()]
-    return pd.DataFrame(rows, columns=["operating_model", "diagnostic", "value"])
-
-
-def history_table(reviews: dict[str, Review]) -> pd.DataFrame:
-    """A row for each model and data year."""
-    tables = {}
-    for name, review in reviews.items():
-        lower, biomass, upper = review.band
-        columns = {"year": review.history.years, "biomass": biomass, "catch": review.history.catch}
-        columns |= {"biomass_lower": lower, "biomass_upper": upper, "removals": review.status.removals}
-        for ratio, (lower, middle, upper) in review.status.bands.items():
-            columns |= {ratio: middle, f"{ratio}_lower": lower, f"{ratio}_upper": upper}
-        tables[name] = pd.DataFrame(columns)
-    return pd.concat(tables, names=["operating_model"]).reset_index(0).dropna(axis=1, how="all")

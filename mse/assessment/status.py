@@ -8,6 +8,7 @@ from mse.assessment.estimates import log_band
 from mse.estimation.conditioning import Conditioned
 from mse.estimation.likelihood import Account
 from operating_models.settings import Array
+from operating_models.stock import Stock
 
 _CURVE_POINTS = 41
 
@@ -28,6 +29,13 @@ class Status:
     """Rows of biomass over K, and of a band of its surplus production, before any change in productivity."""
 
 
+def production_curve(stock: Stock, level: float) -> Array:
+    """`Status.curve`, with a band over the replicates of a stock."""
+    sizes, capacity = np.linspace(1e-6, 1, _CURVE_POINTS), stock.reference_points(np.ones(1)).K
+    surplus = np.array([stock.surplus(np.ones(1), size * capacity) for size in sizes])
+    return np.vstack([sizes, np.quantile(surplus, [(1 - level) / 2, 0.5, (1 + level) / 2], axis=1)])
+
+
 def status_of(conditioned: Conditioned, level: float) -> Status:
     """From the posterior, or else from the best fit and its Hessian."""
     model, history = conditioned.target.model, conditioned.target.history
@@ -45,9 +53,7 @@ def status_of(conditioned: Conditioned, level: float) -> Status:
         return np.vstack([biomass[:-1] / points.b_msy, model.past_f(values, history, biomass) / points.f_at_msy])
 
     stock = model.start(past.values, history, past.biomass)
-    sizes, capacity = np.linspace(1e-6, 1, _CURVE_POINTS), stock.reference_points(np.ones(1)).K
-    surplus = np.array([stock.surplus(np.ones(1), size * capacity) for size in sizes])
-    curve = np.vstack([sizes, np.quantile(surplus, [(1 - level) / 2, 0.5, (1 + level) / 2], axis=1)])
+    capacity, curve = stock.reference_points(np.ones(1)).K, production_curve(stock, level)
     bands = dict(zip(("b_over_b_msy", "f_over_f_msy"), np.hsplit(log_band(conditioned, level, ratios), 2), strict=True))
     years, depletion = len(history.years), np.median(past.biomass[:-1] / capacity, axis=1)
     return Status(bands, ratios(drawn)[[years - 1, -1]], removals, depletion, curve)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from mse.cube.layout import fleets_of
 from mse.cube.parts import Batch
 from mse.estimation.streams import BLOCK
 from mse.study.question import Question
@@ -26,8 +27,10 @@ def parameter_names(question: Question) -> list[str]:
 def batches(question: Question) -> Iterator[Batch]:
     """Batches large enough to make Python's overhead small, and small enough to keep memory so."""
     series, simulation = len(question.fishery.history.indices), question.simulation
-    kept = len(question.procedures) * simulation.years * (10 + series + len(parameter_names(question)))
+    parts = 2 * len(fleets_of(question)) + max(model.areas for model in question.models.values())
+    kept = len(question.procedures) * simulation.years * (10 + series + parts + len(parameter_names(question)))
     working = 4 * (simulation.years + len(question.fishery.history.years)) * (3 + series)
+    working += 8 * max(model.cells for model in question.models.values())
     size = min(max(_MOST_VALUES // (kept + working) // BLOCK, 1) * BLOCK, _MOST_REPLICATES)
     starts = range(0, simulation.replicates, size)
     for model in range(len(question.models)):

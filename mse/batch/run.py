@@ -12,14 +12,15 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from mse.assessment.cautions import fit_cautions
+from mse.assessment.reviews import cautions_of
 from mse.batch.cluster import spread_over
 from mse.batch.plan import batches, parameter_names
 from mse.batch.work import Job, run_and_place
 from mse.batch.workers import dismiss_workers, on_threads, spread
 from mse.cube.layout import frame, layout_of
 from mse.cube.stores import FileStore, MemoryStore, Store, check_room
-from mse.estimation.conditioning import Conditioned, condition_each
+from mse.estimation.conditioning import condition_each
+from mse.estimation.truth import Truth
 from mse.loop.candidates import Candidate, make_ready
 from mse.messages import InputError, warn_by_name
 from mse.output.progress import progress
@@ -33,7 +34,7 @@ _FEW_REPLICATES = 5000
 
 def condition_all(
     question: Question, *, best_only: bool = False, quiet: bool = False, jobs: int | None = None
-) -> dict[str, Conditioned]:
+) -> dict[str, Truth]:
     """Every operating model fitted to the data."""
     models, history, seed = {}, question.fishery.history, question.simulation.seed
     with progress("Conditioning", len(question.models), quiet=quiet) as advance:
@@ -55,7 +56,7 @@ class Run:
     """A question with its conditioned operating models and its procedures, ready to simulate."""
 
     question: Question
-    models: dict[str, Conditioned]
+    models: dict[str, Truth]
     candidates: dict[str, Candidate]
     deterministic: bool = False
     jobs: int | None = None
@@ -79,7 +80,7 @@ class Run:
     @cached_property
     def cautions(self) -> dict[str, list[str]]:
         """Doubts about each operating model's fit."""
-        return {name: fit_cautions(conditioned) for name, conditioned in self.models.items()}
+        return {name: cautions_of(truth) for name, truth in self.models.items()}
 
     @property
     def _suits_threads(self) -> bool:

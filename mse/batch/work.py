@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from mse.cube.layout import Layout
 from mse.cube.parts import Batch, Finished, Places
-from mse.estimation.conditioning import Conditioned
 from mse.estimation.streams import Streams
+from mse.estimation.truth import Truth
 from mse.loop.candidates import Candidate
 from mse.loop.manager import RuleError
 from mse.loop.simulation import simulate
@@ -56,14 +56,14 @@ def _replicates_first(parts: list[NDArray[Any]], count: int) -> list[NDArray[Any
     return [np.broadcast_to(np.moveaxis(part, -1, 0), (count, *part.shape[:-1])) for part in parts]
 
 
-def run_batch(job: Job, conditioned: Conditioned, batch: Batch) -> Finished:
+def run_batch(job: Job, truth: Truth, batch: Batch) -> Finished:
     """Run every procedure on a batch. One whose rule fails is left blank, and the others go on."""
     streams = Streams(job.seed, batch.replicates, len(job.fishery.years), job.deterministic)
-    target, count = conditioned.target, len(batch.replicates)
-    future = Future(target.model, target.history, conditioned.past(streams), job.fishery.years, streams)
+    future = Future(truth.model, truth.history, truth.past(streams), job.fishery.years, streams)
+    count, fleets = len(batch.replicates), [job.layout.fleets.index(name) for name in truth.model.fleets]
     results, failures = [], {}
     for name, candidate in job.candidates.items():
-        kept = Trajectories(job.layout.blank(count), job.parameters, future.points.f_at_msy)
+        kept = Trajectories(job.layout.blank(count), job.parameters, future.points.f_at_msy, fleets)
         try:
             simulate(future, job.fishery, candidate, streams, kept)
         except RuleError as error:
@@ -77,7 +77,7 @@ def run_batch(job: Job, conditioned: Conditioned, batch: Batch) -> Finished:
     return Finished(batch, arrays, failures)
 
 
-def run_and_place(job: Job, places: Places | None, task: tuple[Conditioned, Batch]) -> Finished:
+def run_and_place(job: Job, places: Places | None, task: tuple[Truth, Batch]) -> Finished:
     """Run a batch. Given places, write its arrays there rather than send them back."""
     finished = run_batch(job, *task)
     if places is None:

@@ -55,7 +55,8 @@ def _options(
 @app.command("init")
 def init_command(
     files: Annotated[
-        list[str], typer.Argument(metavar="FILE...", help="Tables of catch and indices, or a bundled name.")
+        list[str],
+        typer.Argument(metavar="FILE...", help="Tables of catch and indices, assessments, or a bundled name."),
     ],
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Where to write. [default: named after FILE]")] = None,
     stock: Stock = None,
@@ -83,7 +84,10 @@ def init_command(
 
 @app.command("run")
 def run_command(
-    study: StudyName,
+    study: Annotated[
+        str | None,
+        typer.Argument(metavar="[STUDY]", help="A study file, or a bundled name such as sole. [default: the one here]"),
+    ] = None,
     out: Out = None,
     replicates: Replicates = None,
     seed: Seed = None,
@@ -98,7 +102,9 @@ def run_command(
     from mse.batch.run import prepare
     from mse.cli import printing
     from mse.commands.running import run_to_folder, study_to_run
+    from mse.study.loading import study_here
 
+    study = study or study_here()
     chosen, folder = (
         study_to_run(study, rules, replicates, seed, deterministic=deterministic),
         results_folder(out, study),
@@ -114,7 +120,7 @@ def run_command(
 @app.command("assess")
 def assess_command(
     study: Annotated[
-        list[str], typer.Argument(metavar="STUDY|FILE...", help="A study, or tables of catch and indices.")
+        list[str], typer.Argument(metavar="STUDY|FILE...", help="A study, tables of catch and indices, or assessments.")
     ],
     out: Out = None,
     level: Annotated[float, typer.Option(help="The coverage of intervals.")] = 0.9,
@@ -127,7 +133,7 @@ def assess_command(
     decimal: Decimal = None,
 ) -> None:
     """Fit the models to the real data, with diagnostics."""
-    from mse.assessment.review import review_all
+    from mse.assessment.reviews import review_all
     from mse.cli import printing
     from mse.commands.assessing import study_to_assess
     from mse.reporting.files import write_assessment

@@ -1,5 +1,6 @@
 """Arguments and flags that several commands share."""
 
+import re
 from pathlib import Path
 from typing import Annotated
 
@@ -24,9 +25,10 @@ Decimal = Annotated[str | None, typer.Option(metavar="MARK", help="The decimal m
 
 
 def results_folder(out: Path | None, study: str) -> Path:
-    """results/NAME, where a study called study.toml, or a cube, goes by the name of its folder."""
+    """results/NAME, where a study called study.toml, a cube, a Report.sso or a glob goes by the name of its folder."""
     path = Path(study).resolve()
-    name = path.parent.name if path.name in ("study.toml", "cube.nc") else path.stem
+    by_folder = path.name in ("study.toml", "cube.nc") or re.search(r"(?i)^report\.sso|[*?]", path.name)
+    name = path.parent.name if by_folder else path.stem
     return out or Path("results") / (name.strip(". ") or "study")
 
 

@@ -3,13 +3,15 @@
 from pathlib import Path
 
 from mse.analysis.evaluation import Evaluation
-from mse.assessment.review import Review
+from mse.assessment.imported import replay_line
+from mse.assessment.reviews import AnyReview
 from mse.cli.terminal import paragraph, table
 from mse.messages import figure, listing, plural
 from mse.reporting import phrases, wording
-from mse.reporting.assessment_text import diagnostic_lines, estimate_rows, method
+from mse.reporting.assessment_text import diagnostic_lines, estimate_rows, method, units_and_year
 from mse.reporting.caveats import caveats
 from mse.reporting.tables import model_rows, summary_rows
+from mse.study.assessed_record import imported
 from mse.study.parts import Outline
 
 _MOST_MODELS = 30
@@ -56,6 +58,8 @@ def print_run(evaluation: Evaluation, outline: Outline, folder: Path) -> None:
         "Regret is the most score given up in a model, against the best procedure that passes there."
     )
     _starting_tac(outline)
+    if assessments := [each for model in imported(outline.models).values() for each in model.assessments]:
+        paragraph(replay_line(assessments))
     gravest, others = caveats(evaluation, outline)
     for line in (
         *wording.recovery(evaluation),
@@ -67,14 +71,13 @@ def print_run(evaluation: Evaluation, outline: Outline, folder: Path) -> None:
     paragraph(wording.recommendation(evaluation, gravest))
 
 
-def print_assessment(outline: Outline, reviews: dict[str, Review], folder: Path) -> None:
+def print_assessment(outline: Outline, reviews: dict[str, AnyReview], folder: Path) -> None:
     """Each model's estimates and diagnostics."""
     paragraph(outline.title or outline.source)
-    unit, last = outline.fishery.unit, outline.fishery.history.years[-1]
-    paragraph(f"Biomass and catch are in {unit}, at the start of {last}. Results are in {folder}")
+    paragraph(f"{units_and_year(outline.fishery)} Results are in {folder}")
     for name, review in list(reviews.items())[:_MOST_MODELS]:
         print()
-        paragraph(f"{name}: {review.target.model.kind}, {method(review)}")
+        paragraph(f"{name}: {method(review)}")
         table(estimate_rows(review))
         for line in diagnostic_lines(review):
             paragraph(line, "- ")

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, TypeAlias, TypeGuard
 
 from mse.cube.opening import open_cube
+from mse.data.assessments.sources import is_assessment, matches
 from mse.messages import InputError, suggest
 from mse.study.definition import Study, question_of, study_from
 from mse.study.loading import PathLike, read_study
@@ -57,3 +58,22 @@ def data_section(sources: list[Any], reading: Mapping[str, Any]) -> dict[str, An
     if names := keys.pop("index", None):
         keys["indices"] = [{"column": name} for name in ([names] if isinstance(names, str) else names)]
     return {"file": sources, **keys}
+
+
+def assessment_paths(sources: list[Any]) -> list[str]:
+    """The arguments as text, if they stand for assessments and not for tables or a study; else none."""
+    paths = [os.fspath(each) for each in sources if isinstance(each, str | os.PathLike)]
+    places = [Path(name) for path in paths for name in matches(path, Path())]
+    holds_runs = len(places) == 1 and os.path.isdir(places[0]) and any(map(is_assessment, places[0].glob("*/")))  # noqa: PTH112
+    if holds_runs and not is_assessment(places[0]) and not (places[0] / "study.toml").exists():
+        return [f"{places[0].as_posix()}/*"]
+    if len(paths) < len(sources) or not any(map(is_assessment, places)):
+        return []
+    # A shell has already expanded a glob, and brought the loose files beside the runs with it.
+    return [path for path in paths if len(paths) == 1 or not os.path.isfile(path) or is_assessment(Path(path))]  # noqa: PTH113
+
+
+def refuse_reading_options(reading: Mapping[str, Any]) -> None:
+    """They mean nothing for a study or an assessment."""
+    if used := [key for key, value in reading.items() if value]:
+        raise InputError(f"--{used[0]} goes with a data file. In a study, set it under [data].")

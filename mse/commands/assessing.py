@@ -6,10 +6,18 @@ from typing import Any, TypeAlias
 
 import pandas as pd
 
-from mse.assessment.review import diagnostics_table, estimates_table, review_all
-from mse.commands.arguments import StudyLike, as_question, data_section, is_study
-from mse.messages import InputError
+from mse.assessment.reviews import diagnostics_table, estimates_table, review_all
+from mse.commands.arguments import (
+    StudyLike,
+    as_question,
+    assessment_paths,
+    data_section,
+    is_study,
+    refuse_reading_options,
+)
 from mse.reporting.files import write_assessment
+from mse.study.assessment_starter import assessed_study
+from mse.study.definition import question_of, study_from
 from mse.study.loading import PathLike
 from mse.study.question import Question
 from mse.study.starter import plain_study
@@ -18,11 +26,14 @@ Assessable: TypeAlias = StudyLike | pd.DataFrame | Sequence[PathLike | pd.DataFr
 
 
 def study_to_assess(given: Assessable, rules: PathLike | None, reading: dict[str, Any]) -> Question:
-    """A study as it is, or one made for data files."""
+    """A study as it is, or one made for data files or assessments."""
     sources = list(given) if isinstance(given, list | tuple) else [given]
+    paths = assessment_paths(sources)
+    if paths and not (len(paths) == 1 and Path(paths[0], "study.toml").exists()):
+        refuse_reading_options(reading)
+        return question_of(study_from(assessed_study(paths)))
     if len(sources) == 1 and is_study(sources[0]):
-        if used := [key for key, value in reading.items() if value]:
-            raise InputError(f"--{used[0]} goes with a data file. In a study, set it under [data].")
+        refuse_reading_options(reading)
         return as_question(sources[0], rules)
     return plain_study(data_section(sources, reading))
 
@@ -33,7 +44,8 @@ def assess(
     """Fit each operating model to the real data, and return the estimates with intervals of coverage `level`.
 
     Given data files or DataFrames in place of a study, fits a Schaefer model by maximum likelihood from an
-    unfished start; `reading` takes the options of `init`. With `out`, also writes the tables and figures.
+    unfished start; `reading` takes the options of `init`. Given the folder of an assessment,
+    reviews that as it stands. With `out`, also writes the tables and figures.
     Doubts about a fit are issued as warnings.
     """
     chosen = study_to_assess(study, rules, reading)

@@ -8,18 +8,22 @@ from typing import Any
 
 import pandas as pd
 
-from mse.commands.arguments import data_section
+from mse.commands.arguments import assessment_paths, data_section, refuse_reading_options
 from mse.data.reader import warn_of_parts
 from mse.decisions.starting import try_out
 from mse.messages import InputError, listing
 from mse.output.formats import file_stem
+from mse.study.assessment_starter import AssessmentStarter, name_of
 from mse.study.loading import PathLike, bundled_studies
-from mse.study.starter import Fitted, Starter, read, source_name
+from mse.study.starter import Fitted, Starter, TableStarter, read, source_name
 
 
 def _copy_of(study: Path) -> dict[str, bytes]:
-    tables = re.findall(r'"([\w.-]+\.csv)"', study.read_text(encoding="utf-8"))
-    return {name: study.with_name(name).read_bytes() for name in tables} | {"study.toml": study.read_bytes()}
+    """The study, and the files and folders beside it that it names."""
+    named = [study.parent / name for name in re.findall(r'"(\w[\w./-]*)"', study.read_text(encoding="utf-8"))]
+    files = [file for path in named for file in (path, *path.glob("*")) if file.is_file()]
+    copies = {file.relative_to(study.parent).as_posix(): file.read_bytes() for file in files}
+    return copies | {"study.toml": study.read_bytes()}
 
 
 def _refuse_taken(folder: Path, files: dict[str, bytes]) -> None:
@@ -34,8 +38,8 @@ def _write_new(folder: Path, files: dict[str, bytes]) -> None:
     _refuse_taken(folder, files)
     written = []
     try:
-        folder.mkdir(parents=True, exist_ok=True)
         for name, content in files.items():
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
             with (folder / name).open("xb") as file:
                 written.append(folder / name)
                 file.write(content)
@@ -51,24 +55,29 @@ def start(
     """Write the study. Gives its path, what was read as what, and what was decided."""
     sources = list(files) if isinstance(files, list | tuple) else [files]
     if not sources:
-        raise InputError("Give a table of catches and indices, or the name of a bundled study.")
+        raise InputError("Give a table of catches and indices, an assessment, or the name of a bundled study.")
     name = Path(sources[0]).stem if isinstance(sources[0], str | Path) else "study"
     bundled = bundled_studies().get(sources[0]) if len(sources) == 1 and isinstance(sources[0], str) else None
-    parts, remarks = [], []
-    if bundled and not Path(sources[0]).is_file():
+    paths = assessment_paths(sources)
+    if bundled and not (paths or Path(sources[0]).is_file()):
         if used := [key for key, value in (reading | {"resilience": resilience}).items() if value]:
             raise InputError(f"--{used[0]} goes with a data file, and {name} is a bundled study. Leave it out.")
-        content = _copy_of(bundled)
-    else:
-        data, name = data_section(sources, reading), reading.get("stock") or name
-        found = read(data)
-        starter = Starter(found, source_name(data), name, resilience)
-        _refuse_taken(Path(out or file_stem(name) or "study"), starter.files(Fitted()))
-        fitted = try_out(starter) if tune else Fitted()
-        content, parts, remarks = starter.files(fitted), found.parts, [*starter.remarks, *fitted.remarks]
+        _write_new(Path(out or name), _copy_of(bundled))
+        return Path(out or name) / "study.toml", [], []
+    if paths:
+        refuse_reading_options(reading)
+    name = name_of(paths) if paths else reading.get("stock") or name
     folder = Path(out or file_stem(name) or "study")
-    _write_new(folder, content)
-    return folder / "study.toml", parts, remarks
+    starter: Starter
+    if paths:
+        starter = AssessmentStarter(paths, folder, name, resilience)
+    else:
+        data = data_section(sources, reading)
+        starter = TableStarter(read(data), source_name(data), name, resilience)
+    _refuse_taken(folder, starter.files(Fitted()))
+    fitted = try_out(starter) if tune else Fitted()
+    _write_new(folder, starter.files(fitted))
+    return folder / "study.toml", starter.parts, [*starter.remarks, *fitted.remarks]
 
 
 def init(
@@ -86,7 +95,8 @@ def init(
 ) -> Path:
     """Write a tidy `data.csv` and a commented `study.toml` for some tables, and return the study's path.
 
-    Given a bundled name, copies that study. `out` is by default a folder named after the first file, and
+    Given the folder of an assessment, or several, or a glob, writes a study whose truth is that. Given a bundled name,
+    copies that study. `out` is by default a folder named after the first file, and
     nothing in it is overwritten. The other arguments settle what the tables leave open: the stock, the sheet,
     the columns, and the decimal mark. `resilience` is FishBase's class for the species, which sets the prior of r.
     Unless `tune` is false, the base case is fitted, and the main rule is tuned to the risk limit.

@@ -10,16 +10,18 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from mse.estimation.conditioning import Conditioned
+from mse.estimation.truth import Truth
 from mse.loop.estimators import FAILED, FIT_STATUSES
 from mse.loop.manager import BASES, NOT_ADVISED
+from mse.study.assessed_record import imported
 from mse.study.parts import Fishery
 from mse.study.question import Question
 from mse.version import __version__
+from operating_models.ages.assessed.ensemble import share_out
 
 FORMAT = 1
 QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95)
-CATCH_UNIT = "the study's unit"
+CATCH_UNIT, BIOMASS_UNIT = "the study's unit", "the study's unit of biomass"
 
 _RUN = ("operating_model", "procedure", "replicate")
 _TRUTH = ("operating_model", "replicate")
@@ -37,16 +39,16 @@ class Variable(NamedTuple):
     blank: float = np.nan
     """What a procedure that failed leaves."""
 
-    def attributes(self, unit: str) -> dict[str, Any]:
-        """Its NetCDF attributes, in a study's unit."""
-        described = {"units": unit if self.units == CATCH_UNIT else self.units, "long_name": self.long_name}
+    def attributes(self, units: Mapping[str, str]) -> dict[str, Any]:
+        """Its NetCDF attributes, in a study's units."""
+        described = {"units": units.get(self.units, self.units), "long_name": self.long_name}
         codes = {"flag_values": np.arange(len(self.codes), dtype=np.int8), "flag_meanings": " ".join(self.codes)}
         return described | (codes if self.codes else {})
 
 
 IN_EVERY_CUBE = {
-    "biomass": Variable((*_RUN, "year"), CATCH_UNIT, "Biomass at the start of the year"),
-    "final_biomass": Variable(_RUN, CATCH_UNIT, "Biomass at the start of the year after the last"),
+    "biomass": Variable((*_RUN, "year"), BIOMASS_UNIT, "Biomass at the start of the year"),
+    "final_biomass": Variable(_RUN, BIOMASS_UNIT, "Biomass at the start of the year after the last"),
     "catch": Variable((*_RUN, "year"), CATCH_UNIT, "Managed catch"),
     "other_catch": Variable((*_RUN, "year"), CATCH_UNIT, "Legal catch that the procedure does not manage"),
     "illegal_catch": Variable((*_RUN, "year"), CATCH_UNIT, "True illegal and unreported catch"),
@@ -63,27 +65,32 @@ IN_EVERY_CUBE = {
     ),
     "true_parameter": Variable((*_TRUTH, "parameter"), "by parameter", "True parameters"),
     "unfished_biomass": Variable(
-        (*_TRUTH, "year"), CATCH_UNIT, "Biomass with no fishing from the first simulated year"
+        (*_TRUTH, "year"), BIOMASS_UNIT, "Biomass with no fishing from the first simulated year"
     ),
     "final_unfished_biomass": Variable(
-        _TRUTH, CATCH_UNIT, "Biomass with no fishing from the first simulated year, after the last"
+        _TRUTH, BIOMASS_UNIT, "Biomass with no fishing from the first simulated year, after the last"
     ),
-    "closed_biomass": Variable((*_TRUTH, "year"), CATCH_UNIT, "Biomass with the managed fishery closed"),
+    "closed_biomass": Variable((*_TRUTH, "year"), BIOMASS_UNIT, "Biomass with the managed fishery closed"),
     "final_closed_biomass": Variable(
-        _TRUTH, CATCH_UNIT, "Closed-fishery biomass at the start of the year after the last"
+        _TRUTH, BIOMASS_UNIT, "Closed-fishery biomass at the start of the year after the last"
     ),
-    "K": Variable(_TRUTH, CATCH_UNIT, "Carrying capacity before any change in productivity"),
-    "current_K": Variable((*_TRUTH, "year"), CATCH_UNIT, "Carrying capacity under the year's productivity"),
-    "b_msy": Variable((*_TRUTH, "year"), CATCH_UNIT, "Biomass at maximum sustainable yield"),
+    "K": Variable(_TRUTH, BIOMASS_UNIT, "Carrying capacity before any change in productivity"),
+    "current_K": Variable((*_TRUTH, "year"), BIOMASS_UNIT, "Carrying capacity under the year's productivity"),
+    "b_msy": Variable((*_TRUTH, "year"), BIOMASS_UNIT, "Biomass at maximum sustainable yield"),
     "f_msy": Variable((*_TRUTH, "year"), "1/year", "Harvest rate at maximum sustainable yield"),
     "msy": Variable((*_TRUTH, "year"), CATCH_UNIT, "Maximum sustainable yield"),
 }
 VARIABLES = IN_EVERY_CUBE | {
-    "never_fished_biomass": Variable((*_TRUTH, "year"), CATCH_UNIT, "Biomass had there never been any fishing"),
-    "final_never_fished_biomass": Variable(_TRUTH, CATCH_UNIT, "Biomass had there never been any, after the last year"),
+    "never_fished_biomass": Variable((*_TRUTH, "year"), BIOMASS_UNIT, "Biomass had there never been any fishing"),
+    "final_never_fished_biomass": Variable(
+        _TRUTH, BIOMASS_UNIT, "Biomass had there never been any, after the last year"
+    ),
     "f_over_f_msy": Variable((*_RUN, "year"), "1", "Fishing mortality (without ages, harvest rate) over that at MSY"),
     "advice_basis": Variable((*_RUN, "year"), "1", "What set the year's advice", "i1", BASES, NOT_ADVISED),
     "mean_length": Variable((*_RUN, "year"), "as in the data", "Mean length in the catch observed"),
+    "catch_by_fleet": Variable((*_RUN, "year", "fleet"), CATCH_UNIT, "Each fleet's legal dead catch"),
+    "effort_by_fleet": Variable((*_RUN, "year", "fleet"), "1", "Effort, relative to the last year that it fished"),
+    "biomass_by_area": Variable((*_RUN, "year", "area"), BIOMASS_UNIT, "Spawning biomass in each area"),
 }
 """Cubes of release 1.0.0 have only those `IN_EVERY_CUBE`."""
 
@@ -94,7 +101,8 @@ class Layout:
 
     variables: dict[str, Variable]
     sizes: dict[str, int]
-    unit: str
+    units: dict[str, str]
+    fleets: list[str]
 
     def shape(self, name: str) -> tuple[int, ...]:
         """The shape of a variable."""
@@ -114,6 +122,11 @@ class Layout:
         }
 
 
+def fleets_of(question: Question) -> list[str]:
+    """The fleets of any of a study's models."""
+    return list(dict.fromkeys(name for model in question.models.values() for name in model.fleets))
+
+
 def layout_of(question: Question, parameters: list[str]) -> Layout:
     """What a study's cube holds. Variables that none of its models give are left out."""
     sizes = {
@@ -123,18 +136,45 @@ def layout_of(question: Question, parameters: list[str]) -> Layout:
         "year": question.simulation.years,
         "series": len(question.fishery.history.indices),
         "parameter": len(parameters),
+        "fleet": len(fleets_of(question)),
+        "area": max((model.areas for model in question.models.values()), default=0),
     }
     unused = set() if any(model.mean_length for model in question.models.values()) else {"mean_length"}
-    return Layout({name: each for name, each in VARIABLES.items() if name not in unused}, sizes, question.fishery.unit)
+    unused |= {name for name, each in VARIABLES.items() if {"fleet", "area"} & set(each.dims) and not sizes["fleet"]}
+    units = {CATCH_UNIT: question.fishery.unit, BIOMASS_UNIT: question.fishery.biomass_unit}
+    return Layout(
+        {name: each for name, each in VARIABLES.items() if name not in unused}, sizes, units, fleets_of(question)
+    )
 
 
-def _history(fishery: Fishery, models: Mapping[str, Conditioned]) -> dict[str, Any]:
+def _members(question: Question) -> dict[str, Any]:
+    """Which assessment each replicate used, in a study that imports any."""
+    models, count = imported(question.models), question.simulation.replicates
+    names = list(dict.fromkeys(each.name for model in models.values() for each in model.assessments))
+    used = np.full((len(question.models), count * bool(models)), -1, np.int32)
+    for row, name in zip(used, question.models, strict=True):
+        if model := models.get(name):
+            row[:] = np.array([names.index(each.name) for each in model.assessments])[
+                share_out(model.shares, range(count))
+            ]
+    entries = {
+        "member": (
+            _TRUTH,
+            used,
+            {"units": "1", "long_name": "The replicate's assessment, as a place in member_source"},
+        ),
+        "member_source": ("member_number", np.array(names, object), {"units": "1", "long_name": "Assessment"}),
+    }
+    return entries if models else {}
+
+
+def _history(fishery: Fishery, models: Mapping[str, Truth]) -> dict[str, Any]:
     history, unit = fishery.history, fishery.unit
     if not (history.years.size and models):
         return {}
     biomass, expected = [], []
-    for conditioned in models.values():
-        past = conditioned.account(most=1000).past
+    for truth in models.values():
+        past = truth.sample()
         biomass.append(np.quantile(past.biomass[:-1], QUANTILES, axis=-1).T)
         expected.append(np.median(past.expected_index, axis=-1).T)
     observed = np.array([index.values for index in history.indices]).T
@@ -155,7 +195,7 @@ def _history(fishery: Fishery, models: Mapping[str, Conditioned]) -> dict[str, A
         "history_biomass": (
             (model, year, "quantile"),
             np.array(biomass),
-            unit,
+            fishery.biomass_unit,
             "Fitted biomass at the start of the year",
         ),
     }
@@ -167,7 +207,7 @@ def _history(fishery: Fishery, models: Mapping[str, Conditioned]) -> dict[str, A
 
 def frame(
     question: Question,
-    models: Mapping[str, Conditioned],
+    models: Mapping[str, Truth],
     parameters: list[str],
     *,
     deterministic: bool,
@@ -182,6 +222,9 @@ def frame(
         "series": (np.array([index.name for index in question.fishery.history.indices], object), "Abundance index"),
         "parameter": (np.array(parameters, object), "Parameter"),
     }
+    if fleets := fleets_of(question):
+        areas = np.arange(max(model.areas for model in question.models.values()), dtype=np.int32) + 1
+        labels |= {"fleet": (np.array(fleets, object), "Fleet"), "area": (areas, "Area")}
     attributes = {
         "title": question.title,
         "source": question.credit,
@@ -195,4 +238,4 @@ def frame(
         "failures": "{}",
     }
     coordinates = {name: (name, values, {"units": "1", "long_name": text}) for name, (values, text) in labels.items()}
-    return xr.Dataset(_history(question.fishery, models), coordinates, attributes)
+    return xr.Dataset(_history(question.fishery, models) | _members(question), coordinates, attributes)

@@ -78,7 +78,7 @@ class MemoryStore(Store):
     def finish(self) -> xr.Dataset:
         """The whole cube."""
         filled = {
-            name: (v.dims, self._arrays[name], v.attributes(self._layout.unit))
+            name: (v.dims, self._arrays[name], v.attributes(self._layout.units))
             for name, v in self._layout.variables.items()
         }
         return self._frame.assign(filled).assign_attrs(failures=self.failures())
@@ -126,7 +126,7 @@ class FileStore(Store):
         with h5netcdf.File(self.path, "a") as file:
             for name, variable in layout.variables.items():
                 file.create_variable(name, variable.dims, variable.dtype, fill_time="never").attrs.update(
-                    variable.attributes(layout.unit)
+                    variable.attributes(layout.units)
                 )
         with h5py.File(self.path, "a") as file:
             for name in layout.variables:

@@ -57,11 +57,17 @@ def _refuse_mixed(content: bytes, name: object) -> None:
         )
 
 
+def encoding_of(start: bytes) -> str | None:
+    """The encoding that a file's first bytes show, by a mark or by the zeros of UTF-16; None if they show none."""
+    marked = next((encoding for mark, encoding in _MARKS.items() if start.startswith(mark)), None)
+    if marked is None and start.count(0) > len(start) / 4:
+        return "utf-16-be" if start[0] == 0 else "utf-16-le"
+    return marked
+
+
 def decode(content: bytes, name: object) -> str:
     """Text with plain line ends, from UTF-8, UTF-16, UTF-32 or a legacy code page."""
-    encodings = [encoding for mark, encoding in _MARKS.items() if content.startswith(mark)][:1]
-    if not encodings and content[:200].count(0) > len(content[:200]) / 4:
-        encodings = ["utf-16-be" if content[0] == 0 else "utf-16-le"]
+    encodings = list(filter(None, [encoding_of(content[:200])]))
     if not encodings:
         _refuse_mixed(content, name)
     text = None

@@ -15,6 +15,8 @@ from mse.messages import InputError, figure, listing, spans, warn
 from mse.study.keys import as_tables
 from mse.study.management import with_dead_catch
 from mse.study.question import Question
+from mse.study.sections import DataSection
+from mse.study.tables import stored_data
 from operating_models.history import History, Index
 from operating_models.settings import Array
 
@@ -23,8 +25,8 @@ _SAME, _OTHER_UNIT = 1e-6, 2.0
 
 
 def _read(question: Question, data: Any) -> Reading:
-    section, whole = question.document.data, not question.models
-    assert section is not None
+    fishery, whole = question.fishery, not question.models
+    section = question.document.data or DataSection(**stored_data(fishery.history, fishery.unit))
     files = as_tables(data if isinstance(data, list) else [data])
     try:  # the TACs set since count, even if the study's own data had none
         return read_history(files, section.model_copy(update={"tac": section.tac or "tac"}), Path.cwd(), whole=whole)

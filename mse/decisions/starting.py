@@ -8,7 +8,7 @@ import numpy as np
 from mse.analysis.recovery import recovery_year
 from mse.batch.run import Run, candidates_of, condition_all
 from mse.decisions.trials import judge_trial
-from mse.estimation.conditioning import Conditioned
+from mse.estimation.truth import Truth
 from mse.messages import InputError, RunError, StudyWarning, warn
 from mse.study.keys import with_value
 from mse.study.question import Question
@@ -20,16 +20,14 @@ _COARSE = (0.2, 0.4, 0.6, 0.8, 1.0)
 _FINE = (-0.15, -0.1, -0.05, 0.05, 0.1, 0.15)
 
 
-def _with_time_to_recover(question: Question, models: dict[str, Conditioned]) -> Fitted:
+def _with_time_to_recover(question: Question, models: dict[str, Truth]) -> Fitted:
     long = question.with_only("status_quo").change({"simulation.years": _LONGEST})
     year = recovery_year(Run(long, models, candidates_of(long)).in_memory(quiet=True), long.criteria)
     waited = _LONGEST if year is None else year - question.fishery.first_advice_year
     return Fitted(None, min(max(Fitted.years, waited + _YEARS_AFTER_RECOVERY), _LONGEST), depleted=waited > 0)
 
 
-def _passing(
-    question: Question, models: dict[str, Conditioned], values: list[float]
-) -> dict[float, tuple[bool, float]]:
+def _passing(question: Question, models: dict[str, Truth], values: list[float]) -> dict[float, tuple[bool, float]]:
     """For each multiplier that passes: whether it does so beyond Monte Carlo error, and its score."""
     table = question.written.keys["procedures"]["assessed"]
     trial = question.change({"procedures": {str(x): with_value(table, "rule.f_multiplier", x) for x in values}})

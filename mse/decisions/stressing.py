@@ -22,7 +22,18 @@ from mse.study.models import MOST_MODELS
 from mse.study.question import Question
 
 _HALVINGS = 3
-_WHOLE_KEYS = ("start", "end", "recover_by", "fit_from", "q_from", "max_age", "every", "until", "steps_per_year")
+_WHOLE_KEYS = (
+    "start",
+    "end",
+    "recover_by",
+    "fit_from",
+    "q_from",
+    "max_age",
+    "every",
+    "until",
+    "steps_per_year",
+    "recent_years",
+)
 _KEPT = ["procedure", "passes", "too_close_to_call", "risk", "risk_se", "score", "score_se", "risk_bias", "risk_bound"]
 _ROUNDING = 1e-4
 
@@ -64,7 +75,7 @@ def _judge(
     )
     weights = evaluation.found.weights
     depletion = weights @ np.nan_to_num(evaluation.found.values["final_depletion"])
-    nll = sum(weight * each.target.nll(each.typical)[0] for weight, each in zip(weights, models.values(), strict=True))
+    nll = sum(weight * each.nll for weight, each in zip(weights, models.values(), strict=True))
     return (
         pd.DataFrame(point, range(len(candidates)))
         .join(evaluation.robustness[_KEPT])
@@ -113,7 +124,7 @@ def _only_rescales(question: Question, tables: dict[str, dict[str, Any]], point:
         return False
     starts = [point.get("poaching.start", table.get("poaching", {}).get("start", 0)) for table in tables.values()]
     sizes = [table[size] for table in tables.values() for size in SIZES if size in table]
-    return max(starts) <= history.years[0] and all(isinstance(size, dict) for size in sizes)
+    return max(starts) <= history.years[0] and bool(sizes) and all(isinstance(size, dict) for size in sizes)
 
 
 def _untested(

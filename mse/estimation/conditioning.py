@@ -17,7 +17,9 @@ from mse.estimation.posterior import Posterior, sample
 from mse.estimation.search import Optima
 from mse.estimation.streams import Streams, generator
 from mse.estimation.target import Target, make_target
+from mse.estimation.truth import SAMPLE_SIZE, AsAssessed, Truth
 from mse.messages import InputError
+from operating_models.ages.assessed.model import AssessedModel
 from operating_models.history import History
 from operating_models.model import FitSettings, OperatingModel
 from operating_models.settings import Array
@@ -35,6 +37,18 @@ class Conditioned:
     place: str
     """What messages call the model."""
     posterior: Posterior | None = None
+
+    @property
+    def model(self) -> WorldModel:
+        return self.target.model
+
+    @property
+    def history(self) -> History:
+        return self.target.history
+
+    @property
+    def nll(self) -> float:
+        return float(self.target.nll(self.typical)[0])
 
     @cached_property
     def optima(self) -> Optima:
@@ -66,6 +80,9 @@ class Conditioned:
         normals = generator(0, "history").standard_normal((len(self.target.history.years) + 1, points.shape[1]))
         return self.target.account(points, normals)
 
+    def sample(self) -> Past:
+        return self.account(most=SAMPLE_SIZE).past
+
     def past(self, streams: Streams) -> Past:
         """The true history of each replicate: the best fit, or one draw from the posterior."""
         count = len(streams.replicates)
@@ -82,7 +99,7 @@ class Conditioned:
         def widen(array: Array) -> Array:
             return np.broadcast_to(array, (*array.shape[:-1], count))
 
-        arrays = {name: widen(array) for name, array in vars(past).items() if name != "values"}
+        arrays = {name: widen(array) for name, array in vars(past).items() if isinstance(array, np.ndarray)}
         return Past({name: widen(value).copy() for name, value in past.values.items()}, **arrays)
 
 
@@ -117,11 +134,13 @@ def condition(
 
 def condition_each(
     models: Mapping[str, OperatingModel], history: History, seed: int, source: str, *, best_only: bool, jobs: int | None
-) -> Iterator[tuple[str, Conditioned]]:
+) -> Iterator[tuple[str, Truth]]:
     """Each model of the study `source` in turn, fitted on up to `jobs` threads: the kernel lets others run."""
 
-    def fitted(name: str) -> tuple[str, Conditioned]:
+    def fitted(name: str) -> tuple[str, Truth]:
         model, place = models[name], f"{source}: operating_models.{name}"
+        if isinstance(model, AssessedModel):
+            return name, AsAssessed(model, history)
         return name, condition(model, model.fit, history, seed, place, best_only=best_only)
 
     threads = ThreadPoolExecutor(min(jobs or os.cpu_count() or 1, _MOST_THREADS))

@@ -35,10 +35,10 @@ def make_ready(procedures: Mapping[str, Procedure], fishery: Fishery, source: st
             raise InputError(
                 f"{place}.rule: the code of '{procedure.rule.label}' is not stored. Give its file with --rules."
             )
-        key = repr(model), procedure.data_lag
+        key = repr((model, procedure.fit_to)), procedure.data_lag
         if model is not None and key not in fitted:
             lengths = range(len(fishery.first_known(procedure.data_lag).years), complete + 1)
-            fitted[key] = AssessmentModel(model, model.fit, history, lengths)
+            fitted[key] = AssessmentModel(model, model.fit, history.with_only(procedure.fit_to), lengths)
             if not fitted[key].real_fits[complete].possible:
                 raise exhausted(model, f"{place}.estimator")
         candidates[name] = Candidate(procedure, fitted.get(key))

@@ -44,13 +44,15 @@ class Assessment:
     def __init__(self, assessment: AssessmentModel, records: Records, wanted: BiomassWanted) -> None:
         self.model, self.records, self.wanted = assessment.model, records, wanted
         self.real = self.entered = len(records.history.years)
+        names = [index.name for index in records.history.indices]
+        self.indices = [records.indices[names.index(index.name)] for index in assessment.history.indices]
         self.refitter = Refitter(assessment, len(records.years) - self.real, records.replicates)
 
     def _enter(self, known: int) -> None:
         records = self.records
         for row in range(self.entered, known):
             catches = records.catch[row], records.other_catch[row], records.illegal_catch[row]
-            indices = [series[row] for series in records.indices]
+            indices = [series[row] for series in self.indices]
             columns = self.refitter.problem.dynamics.columns(records.years[row : row + 1], *catches, indices)
             self.refitter.own[row - self.real] = columns
         self.entered = max(self.entered, known)

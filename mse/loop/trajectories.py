@@ -15,8 +15,12 @@ from operating_models.world import Report
 class Trajectories:
     """One procedure's results for a batch. The last axis of each array is the replicate."""
 
-    def __init__(self, blank: dict[str, NDArray[Any]], parameters: list[str], f_at_msy: Array) -> None:
+    def __init__(
+        self, blank: dict[str, NDArray[Any]], parameters: list[str], f_at_msy: Array, fleets: list[int]
+    ) -> None:
         self.arrays, self.parameters, self._f_at_msy = blank, parameters, f_at_msy
+        self._fleets = fleets
+        """The place of each of the model's fleets among the cube's."""
 
     def add(self, step: int, decision: Decision, removals: Removals, report: Report) -> None:
         """Keep one year."""
@@ -40,6 +44,10 @@ class Trajectories:
         for name, entry in entries.items():
             if entry is not None:
                 self.arrays[name][step] = entry
+        if (detail := removals.detail) and self._fleets:
+            self.arrays["catch_by_fleet"][step, self._fleets] = detail.catch_by_fleet
+            self.arrays["effort_by_fleet"][step, self._fleets] = detail.effort_by_fleet
+            self.arrays["biomass_by_area"][step, : len(detail.biomass_by_area)] = detail.biomass_by_area
         if estimate is not None:
             for position, name in enumerate(self.parameters):
                 self.arrays["estimate"][step, position] = estimate.parameters.get(name, np.nan)

@@ -1,13 +1,16 @@
 """Figures of one model's fit to the real data."""
 
-from collections.abc import Callable
+from collections.abc import Iterator
 
 import numpy as np
 from matplotlib.figure import Figure
 
 from mse.assessment.cautions import fitted_residuals
+from mse.assessment.imported import ImportReview
 from mse.assessment.review import Review
+from mse.assessment.reviews import AnyReview
 from mse.estimation.coordinates import SIZES
+from mse.reporting.import_figures import assessed_indices, recruitment, replay_figure
 from mse.reporting.status_figures import kobe, production, status
 from mse.reporting.style import (
     ACCENT,
@@ -20,6 +23,7 @@ from mse.reporting.style import (
     value_axis,
     year_axis,
 )
+from mse.study.parts import Fishery
 
 MOST_INDICES = 12
 _IN_CATCH_UNITS = (*SIZES, "replacement_yield")
@@ -116,11 +120,14 @@ def parameters(review: Review, unit: str) -> Figure | None:
     return figure
 
 
-FIGURES: dict[str, Callable[[Review, str], Figure | None]] = {
-    "status": status,
-    "kobe": kobe,
-    "production": production,
-    "fit": index_fits,
-    "biomass": biomass_history,
-    "parameters": parameters,
-}
+def figures_of(review: AnyReview, fishery: Fishery) -> Iterator[tuple[str, Figure | None]]:
+    """Each figure by its kind; None for one that does not apply."""
+    for kind, draw in {"status": status, "kobe": kobe, "production": production}.items():
+        yield kind, draw(review, fishery.unit)
+    if isinstance(review, ImportReview):
+        yield "replay", replay_figure(review.model.assessments, fishery)
+        yield "fit", assessed_indices(review)
+        yield "recruitment", recruitment(review, fishery)
+    else:
+        for kind, of_fit in {"fit": index_fits, "biomass": biomass_history, "parameters": parameters}.items():
+            yield kind, of_fit(review, fishery.unit)

@@ -2,12 +2,31 @@
 
 import math
 
+from mse.assessment.imported import ImportReview, import_notes
 from mse.assessment.review import Review
-from mse.messages import figure
+from mse.assessment.reviews import AnyReview
+from mse.messages import figure, listing
+from mse.study.parts import Fishery
 
 
-def method(review: Review) -> str:
-    """How the estimates were made."""
+def units_and_year(fishery: Fishery) -> str:
+    """What an assessment's figures are in, and of."""
+    units = f"Biomass and catch are in {fishery.unit}"
+    if fishery.in_eggs:
+        units = f"Catch is in {fishery.unit}, and biomass in {fishery.biomass_unit}"
+    return f"{units}. Biomass, depletion and sustainable catch are of {fishery.history.years[-1]}."
+
+
+def method(review: AnyReview) -> str:
+    """The kind of model, and how the estimates were made."""
+    if isinstance(review, ImportReview):
+        members = review.model.assessments
+        count = f"medians of {len(members)} members, from " if len(members) > 1 else ""
+        return f"{review.model.kind}, {count}{listing(dict.fromkeys(each.program for each in members), 3)}"
+    return f"{review.target.model.kind}, {_fitting(review)}"
+
+
+def _fitting(review: Review) -> str:
     posterior = review.conditioned.posterior
     if posterior is None:
         return "best fit, with intervals from the Hessian"
@@ -16,7 +35,7 @@ def method(review: Review) -> str:
     return f"posterior medians, by MCMC (effective size {posterior.effective_size:,.0f}, R-hat {posterior.r_hat:.3f})"
 
 
-def estimate_rows(review: Review) -> list[list[str]]:
+def estimate_rows(review: AnyReview) -> list[list[str]]:
     """A header, and a row for each quantity."""
     rows = [["quantity", "estimate", "sd", f"{review.level:.0%} interval"]]
     for row in review.estimates.itertuples():
@@ -26,8 +45,10 @@ def estimate_rows(review: Review) -> list[list[str]]:
     return rows
 
 
-def diagnostic_lines(review: Review) -> list[str]:
+def diagnostic_lines(review: AnyReview) -> list[str]:
     """The diagnostics, a sentence for each index and one for the rest."""
+    if isinstance(review, ImportReview):
+        return import_notes(review.model)
     found = review.diagnostics
 
     def shown(name: str) -> str:

@@ -5,7 +5,7 @@ from pathlib import Path
 import pandas as pd
 
 from mse.analysis.evaluation import Evaluation
-from mse.assessment.review import Review, diagnostics_table, estimates_table, history_table
+from mse.assessment.reviews import AnyReview, diagnostics_table, estimates_table, history_table
 from mse.messages import listing, warn
 from mse.output.folder import Folder, open_folder
 from mse.output.formats import file_stem, to_csv, to_latex, to_markdown
@@ -42,9 +42,9 @@ def write_report(page: bytes, out: Path) -> Path:
     return out / "report.html"
 
 
-def write_assessment(outline: Outline, reviews: dict[str, Review], out: Path) -> None:
+def write_assessment(outline: Outline, reviews: dict[str, AnyReview], out: Path) -> None:
     """Write the tables, each model's figures, and the page."""
-    from mse.reporting.assessment_figures import FIGURES
+    from mse.reporting.assessment_figures import figures_of
     from mse.reporting.pages import assessment_page
     from mse.reporting.style import png
 
@@ -55,8 +55,7 @@ def write_assessment(outline: Outline, reviews: dict[str, Review], out: Path) ->
             f"The tables also hold {listing(list(reviews)[_MOST_DRAWN:], 3)}."
         )
     figures = {
-        name: {kind: png(made) for kind, draw in FIGURES.items() if (made := draw(reviews[name], outline.fishery.unit))}
-        for name in drawn
+        name: {kind: png(made) for kind, made in figures_of(reviews[name], outline.fishery) if made} for name in drawn
     }
     files = {"estimates.csv": to_csv(estimates_table(reviews)), "diagnostics.csv": to_csv(diagnostics_table(reviews))}
     files["history.csv"] = to_csv(history_table(reviews))

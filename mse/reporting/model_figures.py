@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 
 from mse.analysis.pieces import Piece, lens_for
 from mse.cube.opening import failures_of
+from mse.reporting.import_figures import replay_figure
 from mse.reporting.style import (
     ACCENT,
     FAINT,
@@ -21,7 +22,9 @@ from mse.reporting.style import (
     percent_axis,
     year_axis,
 )
+from mse.study.assessed_record import imported
 from mse.study.parts import Criteria, Outline
+from operating_models.ages.assessed.model import AssessedModel, by_year
 from operating_models.settings import Array
 
 _MOST_REPLICATES, _SINGLE_REPLICATES, _MOST_INDICES = 2000, 3, 4
@@ -37,6 +40,11 @@ class ModelView:
         self.part = cube.sel(operating_model=[model]).isel(replicate=slice(_MOST_REPLICATES))
         self.run, self.years = self.part.isel(operating_model=0), cube["year"].to_numpy()
         self.procedures = [name for name in cube["procedure"].to_numpy().tolist() if name not in failures_of(cube)]
+
+    @property
+    def assessed(self) -> AssessedModel | None:
+        """The model, if it is read from assessments."""
+        return imported(self.outline.models).get(self.model)
 
     def place(self, procedure: str) -> int:
         """A procedure's place in the study, which fixes its colour."""
@@ -79,10 +87,12 @@ class ModelView:
 
 
 def _past(view: ModelView, series: int) -> dict[str, Array]:
-    """The real record. Past effort is catch over the model's catch rate, as future effort is."""
+    """The real record. Past effort is catch over the model's catch rate, as future effort is; or an assessment's F."""
     run, is_cpue = view.run, view.outline.fishery.history.indices[series].kind == "cpue"
     catch, biomass = run["history_catch"].to_numpy(), run["history_biomass"].sel(quantile=0.5).to_numpy()
     effort = catch / (run["history_fitted_index"].to_numpy()[:, series] if is_cpue else biomass)
+    if view.assessed:
+        effort = by_year(view.assessed.assessments[0].replay.f, view.outline.fishery.history)
     observed = run["history_index"].to_numpy()[:, series]
     return {"biomass": biomass, "catch": catch, "effort": effort / (effort[-1] or np.nan), "index": observed}
 
@@ -95,7 +105,7 @@ def trajectories(view: ModelView) -> Figure:
         key=lambda n: (np.isfinite(history.indices[n].values[-5:]).any(), history.indices[n].kind == "cpue"),
     )
     labels = {
-        "biomass": f"biomass ({unit})",
+        "biomass": f"biomass ({view.outline.fishery.biomass_unit})",
         "catch": f"catch ({unit})",
         "effort": f"effort ({view.years[0] - 1} = 1)",
         "index": f"{history.indices[series].name} (index)",
@@ -119,7 +129,9 @@ def trajectories(view: ModelView) -> Figure:
             lw=0,
         )
         axes[0].set_ylim(0, max(axes[0].get_ylim()[1], 1.05 * float(view.run["history_biomass"].max())))
-        log_if_wide(axes[0], float(view.run["history_biomass"].min()), past["biomass"].max(), axes[0].get_ylim()[1])
+        log_if_wide(
+            axes[0], float(view.run["history_biomass"].min()), np.nanmax(past["biomass"]), axes[0].get_ylim()[1]
+        )
     year_axis(axes[-1])
     axes[0].set_title(literal(f"{view.model}: medians; band and thin lines for {view.procedure}"), fontsize=10)
     legend(figure, axes[0])
@@ -192,10 +204,16 @@ def fit(view: ModelView) -> Figure | None:
     shown = history.indices[:_MOST_INDICES]
     figure, axes = panels(len(shown), height=2.2 if len(shown) == 1 else 1.4, sharex=True)
     for series, (index, each) in enumerate(zip(shown, axes, strict=True)):
-        each.plot(history.years, view.run["history_fitted_index"][:, series], color=ACCENT)
+        fitted = view.run["history_fitted_index"][:, series].dropna("history_year")
+        each.plot(fitted["history_year"], fitted, color=ACCENT)
         each.plot(history.years, index.values, "o", color=INK, ms=3)
         each.set(ylabel=literal(f"{index.name} (index)", 19), ylim=(0, None))
     year_axis(axes[-1])
     more = f" ({len(shown)} of {len(history.indices)} indices)" if len(shown) < len(history.indices) else ""
     axes[0].set_title(literal(f"{view.model}: fit to the real data{more}"), fontsize=10)
     return figure
+
+
+def replay(view: ModelView) -> Figure | None:
+    """An imported assessment beside the engine's replay of it. None for other models."""
+    return replay_figure(view.assessed.assessments, view.outline.fishery) if view.assessed else None

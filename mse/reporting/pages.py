@@ -13,7 +13,8 @@ from matplotlib.figure import Figure
 from mse.analysis.evaluation import Evaluation
 from mse.analysis.statistics import COUNTED, SHARES
 from mse.analysis.verdicts import SURE, TIE
-from mse.assessment.review import Review
+from mse.assessment.imported import import_notes
+from mse.assessment.reviews import AnyReview
 from mse.messages import figure, listing
 from mse.output.toml import toml_key, toml_value
 from mse.reporting import assessment_text, comparison_figures, model_figures, phrases, wording
@@ -30,6 +31,7 @@ _MODEL_FIGURES = {
     "Kobe status": model_figures.kobe,
     "Estimate against truth": model_figures.estimate_against_truth,
     "Fit to the real data": model_figures.fit,
+    "Replay of the assessment": model_figures.replay,
 }
 
 
@@ -164,18 +166,19 @@ def report_page(evaluation: Evaluation, outline: Outline) -> bytes:
             else comparison_figures.learning(evaluation.learning),
         },
         drawn={view.model: {title: draw(view) for title, draw in _MODEL_FIGURES.items()} for view in views},
+        notes={view.model: import_notes(model) for view in views if (model := view.assessed)},
         cautions=dict(list(cautions.items())[:_MOST_TABULATED]),
     )
 
 
 def assessment_page(
-    outline: Outline, reviews: Mapping[str, Review], figures: Mapping[str, Mapping[str, bytes]]
+    outline: Outline, reviews: Mapping[str, AnyReview], figures: Mapping[str, Mapping[str, bytes]]
 ) -> bytes:
     """The page of an assessment, for the models that have figures."""
     sections = [
         {
             "name": name,
-            "method": f"{reviews[name].target.model.kind}, {assessment_text.method(reviews[name])}",
+            "method": assessment_text.method(reviews[name]),
             "cautions": reviews[name].cautions,
             "rows": assessment_text.estimate_rows(reviews[name]),
             "diagnostics": assessment_text.diagnostic_lines(reviews[name]),
@@ -188,7 +191,6 @@ def assessment_page(
         outline,
         version=__version__,
         sections=sections,
-        unit=outline.fishery.unit,
-        last_year=outline.fishery.history.years[-1],
+        units_and_year=assessment_text.units_and_year(outline.fishery),
         count=len(reviews),
     )

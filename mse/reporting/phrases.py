@@ -57,7 +57,7 @@ def limit(criteria: Criteria) -> str:
     """The biomass limit in words."""
     objectives, first = criteria.objectives, criteria.fishery.years[0]
     if objectives.reference == "tonnes":
-        return f"{figure(objectives.limit)} {criteria.fishery.unit}"
+        return f"{figure(objectives.limit)} {criteria.fishery.biomass_unit}"
     reference = {
         "current_K": "the current K",
         "unfished": f"the biomass with no fishing from {first}",

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from mse.assessment.review import Review
+from mse.assessment.reviews import AnyReview
 from mse.reporting.style import ACCENT, FAINT, INK, KOBE, literal, panels, year_axis
 
 _YEAR_LABEL: dict[str, Any] = {
@@ -16,7 +16,7 @@ _YEAR_LABEL: dict[str, Any] = {
 _LABELS = {"b_over_b_msy": "B / B_MSY", "f_over_f_msy": "F / F_MSY"}
 
 
-def status(review: Review, unit: str) -> Figure | None:
+def status(review: AnyReview, unit: str) -> Figure | None:
     """B/B_MSY and F/F_MSY with their bands."""
     if not review.status.bands:
         return None
@@ -25,15 +25,16 @@ def status(review: Review, unit: str) -> Figure | None:
         each.fill_between(review.history.years, lower, upper, color=ACCENT, alpha=0.2, lw=0)
         each.plot(review.history.years, middle, color=ACCENT)
         each.axhline(1, color=INK, ls="--", lw=0.8)
-        top = min(np.nanmax([*upper, *middle]), 3 * middle.max())
+        top = min(np.nanmax([*upper, *middle]), 3 * np.nanmax(middle))
         each.set(ylabel=_LABELS[name], ylim=(0, 1.05 * max(top, 1.1)))
-    interval = "no interval: see the warnings" if np.isnan(lower).all() else f"{review.level:.0%} intervals"
+    vague = all(np.isnan(band[0]).all() for band in review.status.bands.values())
+    interval = "no interval" if vague else f"{review.level:.0%} intervals"
     axes[0].set_title(f"Status ({interval})", fontsize=11)
     year_axis(axes[1])
     return figure
 
 
-def kobe(review: Review, unit: str) -> Figure | None:
+def kobe(review: AnyReview, unit: str) -> Figure | None:
     """The path of the two ratios, and the last year's draws with their share in each quadrant."""
     if not review.status.bands:
         return None
@@ -41,7 +42,8 @@ def kobe(review: Review, unit: str) -> Figure | None:
     (_, biomass, _), (_, fishing, _) = review.status.bands.values()
     draws, years = review.status.last_year, review.history.years
     right, top = (
-        1.1 * max(2, path.max(), np.quantile(last, 0.95)) for path, last in zip((biomass, fishing), draws, strict=True)
+        1.1 * max(2, np.nanmax(path), np.quantile(last, 0.95))
+        for path, last in zip((biomass, fishing), draws, strict=True)
     )
     low, high = draws[0] < 1, draws[1] > 1
     quadrants = (
@@ -64,7 +66,7 @@ def kobe(review: Review, unit: str) -> Figure | None:
     return figure
 
 
-def production(review: Review, unit: str) -> Figure | None:
+def production(review: AnyReview, unit: str) -> Figure | None:
     """The production curve, under the path of the catches."""
     if not review.status.bands:
         return None

@@ -1,10 +1,12 @@
 """Checks that need several parts of a study at once."""
 
+import itertools
 from collections.abc import Iterator, Mapping
 
 import numpy as np
 
 from mse.messages import listing, spans, suggest
+from mse.study.assessed_record import assessed_faults, imported
 from mse.study.faults import Faults
 from mse.study.objectives import Objectives, window_of
 from mse.study.parts import Fishery
@@ -68,7 +70,7 @@ def _model_faults(model: OperatingModel, history: History, years: Years, objecti
         return
     if model.mean_length is not None and not model.has_reference_points:
         yield "mean_length", "it rests on F/F_MSY, which this model lacks: use another kind"
-    if model.needs_data:
+    if model.is_fitted:
         yield from _fit_faults(model, history)
     yield from _trend_faults(model, history, years)
     names = [index.name for index in history.indices]
@@ -84,6 +86,7 @@ def _model_faults(model: OperatingModel, history: History, years: Years, objecti
 def _estimator_faults(procedure: Procedure, fishery: Fishery, models: Mapping[str, OperatingModel]) -> Found:
     rule, estimator, history = procedure.rule, procedure.assessment, fishery.history
     known = fishery.first_known(procedure.data_lag)
+    names = [index.name for index in history.indices]
     without_k = [model.kind for model in models.values() if not model.has_reference_points]
     gaps = known.years[np.isnan(known.catch + known.other_catch + known.illegal_catch)]
     if history.years.size and not known.years.size:
@@ -93,10 +96,15 @@ def _estimator_faults(procedure: Procedure, fishery: Fishery, models: Mapping[st
             yield "estimator", f"a {without_k[0]} operating model has no true K to hand to {rule.label}: fit a model"
     elif not history.years.size:
         yield "estimator", 'it needs [data] to fit; without any, use kind = "shortcut" or "perfect"'
+    elif unknown := [name for name in procedure.fit_to or () if name not in names]:
+        yield "fit_to", f"'{unknown[0]}' is not an index. {suggest(unknown[0], names)}"
     elif gaps.size:
         yield "estimator", f"it needs the catch of {spans(gaps)}: enter it, or remove those years from the data"
     else:
-        for key, cause in (*_fit_faults(estimator, known), *_trend_faults(estimator, history, fishery.years)):
+        for key, cause in (
+            *_fit_faults(estimator, known.with_only(procedure.fit_to)),
+            *_trend_faults(estimator, history, fishery.years),
+        ):
             yield f"estimator.{key}", cause
 
 
@@ -153,6 +161,11 @@ def cross_check(
     history, years = fishery.history, fishery.years
     found = {"objectives": _objective_faults(objectives, years)}
     found |= {f"operating_models.{n}": _model_faults(m, history, years, objectives) for n, m in models.items()}
+    if assessed := imported(models):
+        first = next(iter(assessed.values()))
+        for name, model in assessed.items():
+            place = f"operating_models.{name}"
+            found[place] = itertools.chain(assessed_faults(model, history, first), found[place])
     found |= {f"procedures.{n}": _procedure_faults(p, fishery, models) for n, p in procedures.items()}
     if models and fishery.first_advice_year > years[-1]:
         faults.add("simulation.years", f"they end in {years[-1]}, before the first advice: simulate more")

@@ -7,6 +7,7 @@ from typing import Any, Self
 
 from mse.messages import warn
 from mse.study.display import study_html
+from mse.study.imports import Imports
 from mse.study.notices import notices_of
 from mse.study.procedures import UserRules
 from mse.study.question import Question, Written, build_question
@@ -46,15 +47,24 @@ class Study:
         return study_from(self._question.change(changes), self._notices)
 
     @classmethod
-    def _make(cls, keys: Mapping[str, Any], source: str, folder: Path, rules: UserRules, history: History) -> Self:
+    def _make(
+        cls,
+        keys: Mapping[str, Any],
+        source: str,
+        folder: Path,
+        rules: UserRules,
+        history: History,
+        imports: Imports | None = None,
+    ) -> Self:
         """Pickles name this method and its arguments."""
         study = cls.__new__(cls)
-        cls._hold(study, build_question(Written(keys, source, folder, rules), history))
+        cls._hold(study, build_question(Written(keys, source, folder, rules, imports=imports or Imports()), history))
         return study
 
     def __reduce__(self) -> tuple[Any, ...]:
         written = self._question.written
-        return self._make, (written.keys, written.source, written.folder, written.rules, self._question.fishery.history)
+        whole = written.keys, written.source, written.folder, written.rules, self._question.fishery.history
+        return self._make, (*whole, written.imports)
 
     def _repr_html_(self) -> str:
         return study_html(self._question.outline)

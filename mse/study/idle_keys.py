@@ -66,14 +66,21 @@ def _in_model(model: OperatingModel, question: Question) -> Idle:
         yield "conditioning", "no parameter has a prior"
     for name in ("process_error", "index_error", "implementation_error", "catch_error"):
         sd = getattr(model, name).sd
-        if sd == 0 or (sd is None and not history.years.size):
+        assessed = (
+            model.dynamics == "assessed"
+            and name == "process_error"
+            and "sd" not in model.process_error.model_fields_set
+        )
+        if (sd == 0 and not assessed) or (sd is None and not history.years.size):
             yield f"{name}.autocorrelation", f"{name} has no sd"
     if (events := model.mortality_events) and not events.probability * events.mortality:
         yield "mortality_events", "its probability or its mortality is 0"
     sets_effort = any(p.rule.instruments != {"tac"} or p.max_effort is not None for p in procedures)
-    if not (sets_effort or any(index.kind == "cpue" for index in history.indices)):
+    if not (sets_effort or getattr(model, "cpue", None) or any(index.kind == "cpue" for index in history.indices)):
         for key in ("hyperstability_k", "catchability", "effort_creep"):
             yield key, "no index is a cpue, and no procedure sets effort"
+    if len(getattr(model, "assessments", ())) == 1:
+        yield "member_weights", "the source is one assessment"
     if not procedures:
         return
     if not (

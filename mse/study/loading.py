@@ -6,8 +6,9 @@ import tomllib
 from pathlib import Path
 from typing import Any, TypeAlias
 
+from mse.data.assessments.sources import is_assessment
 from mse.data.text import decode, read_bytes
-from mse.messages import InputError, suggest
+from mse.messages import InputError, listing, suggest
 from mse.study.procedures import UserRules
 from mse.study.question import Question, Written, build_question
 
@@ -32,9 +33,20 @@ def find_study(name: PathLike) -> Path:
             return candidate
     if str(name) in bundled:
         return bundled[str(name)]
+    if is_assessment(path):
+        raise InputError(f"{name}: this is an assessment. It becomes a study with: mse init {name}")
     raise InputError(
         f"{name}: there is no such study file, and no bundled study of that name. {suggest(name, bundled)}"
     )
+
+
+def study_here() -> str:
+    """The study.toml of the working folder, or else of the one folder in it that has one."""
+    found = sorted(Path().glob("study.toml")) or sorted(Path().glob("*/study.toml"))
+    if len(found) != 1:
+        there = f"There are several here: {listing(found)}" if found else "There is no study.toml here"
+        raise InputError(f"{there}. Name a study file, or a bundled study such as sole.")
+    return str(found[0])
 
 
 def _explain(error: Exception, text: str) -> str:

@@ -11,7 +11,7 @@ from mse.study.objectives import Objectives
 from mse.study.procedure import Procedure
 from mse.study.sections import Simulation
 from operating_models.history import History
-from operating_models.model import Standing
+from operating_models.model import OperatingModel, Standing
 from operating_models.trends import Years
 
 
@@ -22,9 +22,15 @@ class Fishery:
     history: History
     years: Years
     unit: str
-    """Of catch and biomass."""
+    """Of catch."""
     bridge: tuple[float, ...] = ()
     """The TACs of the simulated years before the first advice."""
+    in_eggs: bool = False
+
+    @property
+    def biomass_unit(self) -> str:
+        """That of the catch, unless an assessment counts eggs."""
+        return "eggs, as assessed" if self.in_eggs else self.unit
 
     @property
     def first_advice_year(self) -> int:
@@ -87,3 +93,4 @@ class Outline:
     """As written, with each table in place of its file."""
     doubts: Mapping[str, list[str]]
     """About the TAC that each procedure starts from."""
+    models: Mapping[str, OperatingModel]

@@ -1,9 +1,9 @@
 """A procedure: a rule, the estimator that informs it, and the limits on its advice."""
 
 from abc import abstractmethod
-from typing import ClassVar, Self
+from typing import Annotated, ClassVar, Self
 
-from pydantic import InstanceOf, model_validator
+from pydantic import Field, InstanceOf, model_validator
 
 from harvest_rules import Rule
 from harvest_rules.limits import WhenLow
@@ -57,6 +57,7 @@ class Procedure(Settings):
 
     rule: InstanceOf[Rule]
     estimator: InstanceOf[ProductionModel] | InstanceOf[HandedTheTruth] | None = None
+    fit_to: Annotated[tuple[str, ...], Field(min_length=1)] | None = None
     interval: Count = 1
     data_lag: Count = 1
     initial_tac: NonNegative | None = None
@@ -88,6 +89,8 @@ class Procedure(Settings):
             )
         if self.assessment is not None:
             self._check_assessment(self.assessment)
+        elif self.fit_to is not None:
+            raise ValueError("fit_to names the indices that an estimator is fitted to, and none is fitted: remove it")
         return self
 
     @property

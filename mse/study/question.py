@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -10,8 +10,10 @@ import numpy as np
 
 from harvest_rules import RULES
 from mse.messages import InputError
+from mse.study.assessed_record import imported, record_of, with_simulated_survey
 from mse.study.checks import cross_check
 from mse.study.faults import Faults
+from mse.study.imports import Imports
 from mse.study.keys import as_tables, with_value
 from mse.study.management import bridging_tacs, with_agreed_tacs, with_dead_catch
 from mse.study.models import build_models, expand
@@ -39,6 +41,7 @@ class Written:
     rules: UserRules
     stored: bool = False
     """Whether it comes from a cube, and so must open as it ran."""
+    imports: Imports = field(default_factory=Imports)
 
 
 @dataclass(frozen=True)
@@ -74,7 +77,9 @@ class Question:
         """The part for reporting."""
         heading, keys = (self.title, self.source, self.credit), self._whole_keys()
         doubts = {name: self.start_doubts(procedure) for name, procedure in self.procedures.items()}
-        return Outline(*heading, self.fishery, self.simulation, self.objectives, self.procedures, keys, doubts)
+        return Outline(
+            *heading, self.fishery, self.simulation, self.objectives, self.procedures, keys, doubts, self.models
+        )
 
     def start_doubts(self, procedure: Procedure) -> list[str]:
         """Why the TAC that a procedure starts from may mislead."""
@@ -100,7 +105,7 @@ class Question:
         same_data = not any(key.partition(".")[0] == "data" for key in changes)
         same_limit = not {"objectives", "objectives.limit", "objectives.reference"} & set(changes)
         same_data &= bool(keys.get("operating_models")) == bool(self.models)  # models decide if years are trimmed
-        written = Written(keys, self.source, Path.cwd(), self.written.rules, self.written.stored and same_limit)
+        written = replace(self.written, keys=keys, folder=Path.cwd(), stored=self.written.stored and same_limit)
         return build_question(written, self.fishery.history if same_data else None)
 
     def model_tables(self) -> dict[str, dict[str, Any]]:
@@ -130,7 +135,9 @@ class Question:
     def stored(self) -> str:
         """The whole study with its data, as JSON that needs no other file."""
         used = {procedure.rule.label for procedure in self.procedures.values()}
-        content = {"study": self._whole_keys(), "user_rules": sorted(used & set(self.written.rules))}
+        content: dict[str, Any] = {"study": self._whole_keys(), "user_rules": sorted(used & set(self.written.rules))}
+        if assessments := self.written.imports.stored(self.models):
+            content["assessments"] = assessments
         return json.dumps(content, default=repr)
 
 
@@ -138,7 +145,8 @@ def from_stored(stored: str, source: str, rules: UserRules) -> Question:
     """The question that `Question.stored` wrote."""
     content = json.loads(stored)
     named = dict.fromkeys(content["user_rules"])
-    return build_question(Written(content["study"], source, Path.cwd(), {**named, **rules}, stored=True))
+    imports = Imports.restored(content.get("assessments", {}), source)
+    return build_question(Written(content["study"], source, Path.cwd(), {**named, **rules}, True, imports))
 
 
 def build_question(given: Written, history: History | None = None) -> Question:
@@ -154,21 +162,32 @@ def build_question(given: Written, history: History | None = None) -> Question:
     faults.stop_if_any()
     assert document is not None
     with faults.at("data"):
-        history = history or read_data(document, given.folder, stored=given.stored)
+        history = (document.data and history) or read_data(document, given.folder, stored=given.stored)
     with faults.at("discards"):
         history = history and with_dead_catch(history, document.discards)
     for section in {"base", "operating_models", "procedures"} & set(keys):
         keys[section] = inline_tables(keys[section], section, given.folder, history, faults)
     models = build_models(keys.get("base", {}), keys.get("operating_models", {}), faults)
     procedures = build_procedures(keys.get("procedures", {}), rules, faults)
+    if document.data and imported(models):
+        faults.add("data", "a study of an assessment takes its catches and indices from it: remove [data]")
+    faults.stop_if_any()
+    models = given.imports.given_to(models, given.folder, faults)
     faults.stop_if_any()
     assert history is not None
+    models, unit, in_eggs = with_simulated_survey(models), document.data.unit if document.data else "t", False
+    if assessed := imported(models):
+        first = next(iter(assessed.values())).assessments[0]
+        unit, in_eggs = first.unit, first.in_eggs
+        with faults.at("discards"):
+            history = with_dead_catch(record_of(assessed), document.discards)
+        faults.stop_if_any()
 
     simulation, objectives = document.simulation, document.objectives
     years = _first_year(simulation.first_year, history, faults) + np.arange(simulation.years)
     history = with_agreed_tacs(history, document.management)
     bridge = bridging_tacs(document.management, history, int(years[0]), faults)
-    fishery = Fishery(history, years, document.data.unit if document.data else "t", bridge)
+    fishery = Fishery(history, years, unit, bridge, in_eggs)
     cross_check(models, procedures, objectives, fishery, faults)
     if objectives.impossible_limit and not given.stored:
         faults.add("objectives.limit", objectives.impossible_limit)

@@ -3,9 +3,10 @@
 import math
 import re
 import tomllib
+from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 import jinja2
 import numpy as np
@@ -31,6 +32,7 @@ from operating_models.settings import Array
 RESILIENCE = {"very low": (0.015, 0.1), "low": (0.05, 0.5), "medium": (0.2, 0.8), "high": (0.6, 1.5)}
 """The range of r in each of FishBase's classes, from Froese et al. (2017)."""
 _HIGH_CATCHES, _STRONG_RISE, _EARLY_YEARS = 0.2, 1.6, 10
+_MOST_YEARS = 0.7
 _MOST_INDEX_PARAMETERS = 7
 """A state-space estimator with more takes too long to refit for a first study, so it then takes the CVs as given."""
 
@@ -131,7 +133,7 @@ class Fitted:
     def remarks(self) -> list[str]:
         """What the user is told of it."""
         lines = (
-            ["The stock may be under 20% of K, so the study has procedures that rebuild it."] if self.depleted else []
+            ["The stock may be under the limit, so the study has procedures that rebuild it."] if self.depleted else []
         )
         if self.f_multiplier is not None:
             lines.append(
@@ -140,23 +142,31 @@ class Fitted:
         return lines
 
 
-class Starter:
-    """A tidy table, and a commented study that runs on it as it is."""
+class Starter(ABC):
+    """A commented study that runs as it is. Its procedures read the `followed` indices of a record."""
 
-    def __init__(self, reading: Reading, source: str, title: str, resilience: str | None) -> None:
-        self.everything, self.r = _safely_named(reading.history), growth_prior(resilience)
-        self.history, self.source, self.title = _usable(self.everything, source), source, title
-        self.data, self.resilience = stored_data(self.history, reading.unit or DEFAULT_UNIT), resilience
-        if len(self.history.indices) > MOST_STATE_SPACE_INDICES:
-            warn(
-                f"A state-space fit takes at most {MOST_STATE_SPACE_INDICES} indices, so the past is fitted without "
-                "process error, and intervals will be too narrow. To mend that, name the best with --index."
-            )
-        if weak := weak_record(self.history):
-            warn(weak)
+    template: ClassVar[str]
+    parts: list[str]
+    """What was read as what."""
+
+    def __init__(self, history: History, followed: History, source: str, title: str, resilience: str | None) -> None:
+        self.history, self.followed, self.source, self.title = history, followed, source, title
+        self.r, self.resilience = growth_prior(resilience), resilience
+
+    @abstractmethod
+    def _own_part(self) -> dict[str, Any]:
+        """What the template needs beyond the procedures."""
+
+    @abstractmethod
+    def question(self, fitted: Fitted) -> Question:
+        """The study, before it is written."""
+
+    @abstractmethod
+    def files(self, fitted: Fitted) -> dict[str, bytes]:
+        """What `mse init` writes."""
 
     def _models(self) -> dict[str, Any]:
-        history = self.history
+        history = self.followed
         removals = history.catch + history.other_catch + history.illegal_catch
         depleted, indices = _may_start_depleted(history, removals), len(history.indices)
         msy = {"lognormal": [_rounded(0.8 * np.sort(removals[removals > 0])[-5:].mean()), 0.6]}
@@ -182,9 +192,11 @@ class Starter:
 
     def _indices(self) -> dict[str, Any]:
         history = self.history
-        lead = max(history.indices, key=lambda i: (np.isfinite(i.values[-5:]).sum(), np.isfinite(i.values).sum()))
+        lead = max(self.followed.indices, key=lambda i: (np.isfinite(i.values[-5:]).sum(), np.isfinite(i.values).sum()))
         cycles = {index.name: cycle for index in history.indices if (cycle := real_cycle(index, history))}
-        ended = [index.name for index in history.indices if index is not lead and np.isnan(index.values[-5:]).all()]
+        ended = [
+            index.name for index in history.indices if index.name != lead.name and np.isnan(index.values[-5:]).all()
+        ]
         planned = {name: {"until": int(history.years[-1])} for name in ended}
         planned |= {name: cycle.model_dump(exclude_none=True) for name, cycle in cycles.items()}
         window = max(5, 2 * cycles[lead.name].every + 1) if lead.name in cycles else 5
@@ -194,25 +206,33 @@ class Starter:
     @property
     def remarks(self) -> list[str]:
         """What was decided about the indices, for the user to check."""
-        return [
+        indices = self._indices()
+        lines = [
             f"{name} is taken every {each.every} years, and is simulated so from {each.first}."
-            for name, each in self._indices()["cycles"].items()
+            for name, each in indices["cycles"].items()
         ]
+        lead = self.history.with_only([indices["lead"]]).indices[0]
+        lately = np.isfinite(lead.values[np.isfinite(lead.values).argmax() :][-10:])
+        if lead.name not in indices["cycles"] and lately.mean() < _MOST_YEARS:
+            lines.append(
+                f"{lead.name} has values in {lately.sum()} of the last {len(lately)} years, but is simulated in every "
+                "year, which flatters the rules. If it will be rarer, set index_years."
+            )
+        return lines
 
     def text(self, fitted: Fitted) -> str:
         """The study file."""
         history, years = self.history, self.history.years.tolist()
         # A TAC that is old or does not bind is no place to start from.
         from_catch = any(tac_doubts(history, ""))
-        environment = jinja2.Environment(trim_blocks=True, keep_trailing_newline=True, undefined=jinja2.StrictUndefined)
+        loader = jinja2.FileSystemLoader(Path(__file__).with_name("templates"), encoding="utf-8")
+        environment = jinja2.Environment(
+            loader=loader, trim_blocks=True, keep_trailing_newline=True, undefined=jinja2.StrictUndefined
+        )
         environment.filters["toml"] = toml_value
-        return environment.from_string(
-            Path(__file__).with_name("starter.toml.jinja").read_text(encoding="utf-8")
-        ).render(
+        return environment.get_template(self.template).render(
             source="".join(character for character in self.source if character.isprintable()),
             title=self.title,
-            data=self.data,
-            sectors=[sector for sector in SECTORS if sector in self.data],
             r=self.r,
             resilience=self.resilience,
             first=years[0],
@@ -223,14 +243,36 @@ class Starter:
             fitted=fitted,
             **self._models(),
             **self._indices(),
+            **self._own_part(),
         )
 
+
+class TableStarter(Starter):
+    """For a table of catches and indices, of which it writes a tidy copy."""
+
+    template = "tables.toml.jinja"
+
+    def __init__(self, reading: Reading, source: str, title: str, resilience: str | None) -> None:
+        self.everything, self.parts = _safely_named(reading.history), reading.parts
+        history = _usable(self.everything, source)
+        super().__init__(history, history, source, title, resilience)
+        self.data = stored_data(history, reading.unit or DEFAULT_UNIT)
+        if len(history.indices) > MOST_STATE_SPACE_INDICES:
+            warn(
+                f"A state-space fit takes at most {MOST_STATE_SPACE_INDICES} indices, so the past is fitted without "
+                "process error, and intervals will be too narrow. To mend that, name the best with --index."
+            )
+        if weak := weak_record(history):
+            warn(weak)
+
+    def _own_part(self) -> dict[str, Any]:
+        sectors = [sector for sector in SECTORS if sector in self.data]
+        return {"data": self.data, "sectors": sectors, "fit_to": None, "with_index_target": False}
+
     def question(self, fitted: Fitted) -> Question:
-        """The study, before it is written."""
         keys = tomllib.loads(self.text(fitted)) | {"data": self.data}
         return build_question(Written(keys, self.source, Path(), {}), self.history)
 
     def files(self, fitted: Fitted) -> dict[str, bytes]:
-        """What `mse init` writes."""
         table = to_csv(pd.DataFrame(tidy_columns(self.everything)))
         return {"data.csv": table, "study.toml": self.text(fitted).encode("utf-8", "replace")}

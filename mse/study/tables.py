@@ -1,6 +1,7 @@
 """The tables that a study refers to: read once, and kept inside it."""
 
 import math
+import os
 from pathlib import Path
 from typing import Any
 
@@ -89,6 +90,8 @@ def inline_tables(value: Any, place: str, folder: Path, history: History | None,
         return {key: inline_tables(entry, f"{place}.{key}", folder, history, faults) for key, entry in value.items()}
     if isinstance(value, list):
         return [inline_tables(entry, place, folder, history, faults) for entry in value]
+    if place.endswith(".source") and isinstance(value, os.PathLike):
+        return os.fspath(value)
     with faults.at(place):
         if place.endswith(".ages"):
             return _columns(value, folder, "age")

@@ -9,8 +9,8 @@ from operating_models.ages.equilibrium import Biology
 from operating_models.ages.stock import AgeStock, Fishing, State
 from operating_models.ages.tables import Tables, spread
 from operating_models.history import History
-from operating_models.model import FitSettings, OperatingModel
-from operating_models.priors import Parameter, Prior, within
+from operating_models.model import OperatingModel
+from operating_models.priors import Parameter, within
 from operating_models.settings import Array, Count, NonNegative, Values
 
 _COLUMNS = ("age", "weight", "maturity", "natural_mortality", "numbers")
@@ -22,6 +22,7 @@ class AgeStructured(OperatingModel):
     kind: ClassVar[str] = "age_structured"
     own_parameters: ClassVar[tuple[str, ...]] = ("unfished_adult_biomass", "steepness")
     dynamics = "given"
+    is_fitted: ClassVar[bool] = False
     needs_data: ClassVar[bool] = False
 
     ages: dict[str, tuple[NonNegative, ...]]
@@ -49,14 +50,11 @@ class AgeStructured(OperatingModel):
             raise ValueError(
                 "the table of ages has no adults, or none that the managed fleets catch: check its columns"
             )
-        unused = [key for key in FitSettings.model_fields if key in self.model_fields_set]
-        unused += [name for name, given in self.parameters().items() if isinstance(given, Prior)]
-        if unused:
-            raise ValueError(
-                f"this model is not fitted, so it has no use for {unused[0]} as given: "
-                "use numbers and a grid, or life_history"
-            )
         return self
+
+    @property
+    def unmanaged_fleets(self) -> list[str]:
+        return [name[2:] for name in self.ages if name.startswith("f_") and name[2:] not in self.managed_fleets]
 
     def start(self, values: Values, history: History, biomass: Array) -> AgeStock:
         column = {name: np.array(entries) for name, entries in self.ages.items()}

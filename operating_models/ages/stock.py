@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from operating_models.ages.engine import entry
 from operating_models.ages.engine.layout import Orders, Outcome, blank_outcome, room_for
 from operating_models.ages.equilibrium import Biology, Equilibrium
-from operating_models.ages.tables import Tables, spread
+from operating_models.ages.tables import Table, Tables, spread
 from operating_models.settings import Array
 from operating_models.stock import Conditions, Demand, Detail, ReferencePoints, Removals
 
@@ -19,9 +19,9 @@ NEUTRAL = Conditions(np.ones(1), np.ones(1), np.ones(1))
 class State(NamedTuple):
     """A stock at the start of a year."""
 
-    numbers: Array
+    numbers: Table
     """On (area, cell, replicate), without the recruits that the year's own spawning gives."""
-    spawned: Array
+    spawned: Table
     """On (seasons ago, replicate): recruits, for those that are yet to settle."""
 
     @classmethod
@@ -175,5 +175,5 @@ class AgeStock:
             (efforts * fishing.effort_weight).sum(axis=0),
             year.f.max(axis=0),
             year.spawners.sum(axis=0),
-            Detail(catch, efforts, year.spawners, year.seen),
+            Detail(catch, efforts, year.spawners, year.recruits, year.seen),
         )

@@ -1,0 +1,1 @@
+"""Assessments with ages, read from the files that their programs write."""

@@ -1,0 +1,1 @@
+"""Lowestoft files, as ICES working groups and SAM keep them."""

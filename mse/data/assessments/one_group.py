@@ -1,0 +1,96 @@
+"""An assessment of one group, area and fleet, from its numbers and fishing mortality by year and age."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from mse.data.assessments.reconstruction import Reconstruction
+from operating_models.ages.assessed.account import Estimates, Recruiting, Series
+from operating_models.ages.record import AgeIndex, AtAge
+from operating_models.ages.stock import State
+from operating_models.ages.tables import Fleet, Sampler, Tables
+from operating_models.settings import Array
+
+FLEET = "fishery"
+_RECENT_YEARS = 3
+
+
+def in_biomass(index: AgeIndex, record: AtAge) -> Array:
+    """An index summed with the stock weights, by year; NaN where it lacks one of its ages."""
+    summed = (index.numbers * record.weight)[:-1, (index.numbers > 0).any(axis=0)].sum(axis=1)
+    return np.where(summed > 0, summed, np.nan)
+
+
+def _catchability(index: AgeIndex, present: Array) -> Array:
+    """By age, the geometric mean of the index over the numbers present; 0 for an age that it lacks."""
+    seen = (index.numbers[:-1] > 0) & (present > 0)
+    logs = np.log(np.divide(index.numbers[:-1], present, out=np.ones_like(present), where=seen))
+    return np.asarray(np.exp(logs.sum(axis=0) / np.maximum(seen.sum(axis=0), 1)) * seen.any(axis=0))
+
+
+def _biology(record: AtAge, year: int) -> dict[str, Array]:
+    """Those fields of the tables that are known for a year."""
+    fields = {
+        "natural_mortality": record.natural_mortality[year][None, None, None],
+        "fecundity": record.weight[year] * record.maturity[year],
+        "before_spawning": np.array([record.m_before_spawning[year], record.f_before_spawning[year]]),
+    }
+    return {name: values for name, values in fields.items() if np.isfinite(values).all()}
+
+
+def reconstruct(
+    name: str, program: str, record: AtAge, numbers: Array, fishing: Array, of_biomass: Sequence[AgeIndex] = ()
+) -> Reconstruction:
+    """`numbers` has a row for the year after the last, which is NaN if it is not estimated."""
+    years, lag, natural = len(record.years), record.first_age, record.natural_mortality[:-1]
+    before = record.m_before_spawning[:-1] * natural + record.f_before_spawning[:-1] * fishing
+    biomass = ((numbers * record.weight * record.maturity)[:-1] * np.exp(-before)).sum(axis=1)
+    indices = [index for index in record.indices if np.isfinite(in_biomass(index, record)).any()]
+    q = [_catchability(index, numbers[:-1] * np.exp(-index.time * (natural + fishing))) for index in indices]
+    settlement = np.zeros((lag + 1, 1, 1, len(record.ages)))
+    settlement[lag, 0, 0, 0] = 1
+    tables = []
+    for year in range(years):
+        fleet = Fleet(FLEET, 0, fishing[year], record.catch_weight[year])
+        samplers = tuple(
+            Sampler(0, 0, index.time, each * record.weight[year, None]) for index, each in zip(indices, q, strict=True)
+        )
+        fields = _biology(record, year) | {"settlement": settlement, "density": np.zeros(1)}
+        tables.append(Tables(**fields, fleets=(fleet,), samplers=samplers))  # type: ignore[arg-type]
+
+    recruits = np.pad(numbers[:, 0], (0, lag), constant_values=np.nan)
+    older = numbers * ((np.arange(len(record.ages)) > 0) | (lag > 0))  # the engine itself adds an age 0
+    states = [
+        State(older[year, None, :, None], np.nan_to_num(np.append(0, recruits[year : year + lag][::-1]))[:, None])
+        for year in range(years)
+    ]
+    unknown = np.full(years, np.nan)
+    series = [
+        Series(index.name, "biomass", index.time, False, in_biomass(index, record), unknown, sampler=place)
+        for place, index in enumerate(indices)
+    ]
+    for index in of_biomass:
+        values = np.where(index.numbers[:-1, 0] > 0, index.numbers[:-1, 0], np.nan)
+        series += [Series(index.name, "spawners", index.time, False, values, unknown)] * bool(np.isfinite(values).any())
+    later = [index.name for index in (*record.indices, *of_biomass) if (index.numbers[-1] > 0).any()]
+    return Reconstruction(
+        name=name,
+        program=program,
+        estimates=Estimates(
+            record.first_year, biomass, numbers[:-1, 0], (record.catch * record.catch_weight).sum(axis=1)[None]
+        ),
+        tables=tables,
+        states=states,
+        spawned=recruits[lag : lag + years],
+        obeys_catch_equation=False,
+        never_fished=states[0],
+        recruiting=Recruiting(lag),
+        series=[replace(each, is_cpue="cpue" in each.name.lower()) for each in series],
+        usual_recent_years=_RECENT_YEARS,
+        next_numbers=older[-1:] if np.isfinite(numbers[-1]).all() else None,
+        next_biology=_biology(record, years),
+        notes=[
+            f"Index rules do not see {name} in {record.years[-1] + 1}, which is after the last catch." for name in later
+        ],
+    )

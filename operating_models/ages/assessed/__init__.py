@@ -1,0 +1,1 @@
+"""Operating models whose past is that of an assessment with ages."""
