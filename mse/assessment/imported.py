@@ -119,7 +119,9 @@ class ImportReview:
 
     @cached_property
     def _ratios(self) -> dict[str, Array]:
-        fishing = self._yearly([each.replay.f for each in self.model.assessments])
+        """The catch is known, so a draw with more fish had as much less F."""
+        members = self.model.assessments
+        fishing = self._yearly([each.replay.f * each.estimates.biomass for each in members]) / self._past.biomass[:-1]
         return {
             "b_over_b_msy": self._past.biomass[:-1] / self._points.b_msy,
             "f_over_f_msy": fishing / self._points.f_at_msy,

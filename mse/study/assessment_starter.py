@@ -56,6 +56,7 @@ class AssessmentStarter(Starter):
     """For one assessment or an ensemble. The study refers to them from the `folder` that it is written to."""
 
     template = "assessment.toml.jinja"
+    adds_variance = False  # the assessment has done so
 
     def __init__(self, paths: Sequence[str], folder: Path, title: str, resilience: str | None) -> None:
         self.paths, self.folder, self.plain = paths, folder, assessed_study(paths)

@@ -146,6 +146,8 @@ class Starter(ABC):
     """A commented study that runs as it is. Its procedures read the `followed` indices of a record."""
 
     template: ClassVar[str]
+    adds_variance: ClassVar[bool] = True
+    """Whether its estimator takes the CVs to be too small."""
     parts: list[str]
     """What was read as what."""
 
@@ -180,7 +182,7 @@ class Starter(ABC):
         if state_space:
             estimator |= {"state_space": True, "process_error": {"sd": 0.1}}
             estimator |= {"index_sd": 0.2} if with_cv < indices else {}
-        if has_cv and (not state_space or indices + with_cv <= _MOST_INDEX_PARAMETERS):
+        if has_cv and self.adds_variance and (not state_space or indices + with_cv <= _MOST_INDEX_PARAMETERS):
             estimator["extra_variance"] = True
         return {
             "msy": msy,

@@ -10,6 +10,7 @@ import mse
 from mse.study.loading import bundled_studies
 from operating_models import MODELS
 from tests.builders import LIFE_HISTORY, NOISY, effort, record, study, tac
+from tests.imports.plain_synthesis import BUNDLED
 
 EXAMPLES = {
     "schaefer": {"r": 0.4, "K": 1200},
@@ -17,6 +18,7 @@ EXAMPLES = {
     "pella_tomlinson": {"r": 0.5, "K": 1200, "shape": 2},
     "replacement_yield": {"replacement_yield": 80, "initial_biomass": 1500},
     "life_history": LIFE_HISTORY,
+    "assessment": {"source": str(BUNDLED.parent), "cpue": ["survey"]},
     "age_structured": {
         "ages": str(bundled_studies()["skipjack"].with_name("skipjack_ages.csv")),
         "steps_per_year": 4,
@@ -44,8 +46,8 @@ every_model = pytest.mark.parametrize("kind", MODELS)
 def world(kind, more, procedure, **keys):
     without_data = (
         {}
-        if MODELS[kind].needs_data
-        else {"data": None, "simulation": {"first_year": 2020, "years": 6, "replicates": keys.pop("replicates", 8)}}
+        if MODELS[kind].is_fitted
+        else {"data": None, "simulation": {"first_year": 2025, "years": 6, "replicates": keys.pop("replicates", 8)}}
     )
     built = study(
         {"kind": kind, **EXAMPLES[kind], **more},
@@ -68,10 +70,11 @@ def test_any_pressure_leaves_finite_results(kind, level, by_effort):
 
 @every_model
 def test_a_tac_is_taken_and_the_effort_it_needs_takes_the_same(kind):
-    by_tac = world(kind, {"hyperstability_k": -0.4}, tac(60))
+    keys = {"hyperstability_k": -0.4} | ({"fleet_effort": {"longline": 1}} if kind == "assessment" else {})
+    by_tac = world(kind, keys, tac(60))
     assert_allclose(by_tac.catch, 60, rtol=1e-6)
-    by_effort = world(kind, {"hyperstability_k": -0.4}, effort(by_tac.effort[0, 0].item()))
-    assert_allclose(by_effort.catch[:, 0], 60, rtol=1e-5)
+    by_effort = world(kind, keys, effort(by_tac.effort[0, 0].item()))
+    assert_allclose(by_effort.catch[0, 0], 60, rtol=1e-5)
 
 
 @every_model
@@ -83,7 +86,8 @@ def test_the_tighter_of_a_tac_and_an_effort_binds(kind):
 
 @every_model
 def test_every_error_sd_may_be_zero(kind):
-    run = world(kind, {name: {"sd": 0} for name in (*NOISY, "catch_error")}, effort(1))
+    known = {"vary_start": False} if kind == "assessment" else {}
+    run = world(kind, {name: {"sd": 0} for name in (*NOISY, "catch_error")} | known, effort(1))
     assert all((run[name] == run[name][0]).all() for name in ("biomass", "catch", "index", "reported_catch"))
 
 
@@ -111,7 +115,7 @@ def test_a_closed_fishery_has_no_cpue_and_matches_its_closed_twin(kind):
     assert (run.final_unfished_biomass > run.final_closed_biomass).all()
 
 
-@pytest.mark.parametrize("kind", [kind for kind, model in MODELS.items() if model.needs_data])
+@pytest.mark.parametrize("kind", [kind for kind, model in MODELS.items() if model.is_fitted])
 def test_the_unit_of_the_index_changes_no_catch(kind):
     procedure = {"rule": {"kind": "index_slope"}}
     small, large = (

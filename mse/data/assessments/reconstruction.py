@@ -16,6 +16,8 @@ from operating_models.settings import Array
 from operating_models.stock import Conditions
 
 _ONE = np.ones(1)
+_BLIND = 1e20
+"""A catchability that only an index which sees next to nothing can have."""
 
 
 @dataclass
@@ -167,7 +169,7 @@ def digest(past: Reconstruction, recent_years: int | None) -> Assessed:
         one_step=not past.obeys_catch_equation,
     )
     series = [_with_q(each, past, lived.as_given) for each in past.series]
-    blind = [each.name for each in series if not 0 < each.q < np.inf]
+    blind = [each.name for each in series if not 0 < each.q < _BLIND]
     return Assessed(
         name=past.name,
         program=past.program,

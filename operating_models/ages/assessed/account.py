@@ -8,6 +8,7 @@ import numpy as np
 from operating_models.ages.stock import State
 from operating_models.ages.tables import Recruitment, Table, Tables
 from operating_models.settings import Array
+from operating_models.stock import LEAST_BIOMASS
 from operating_models.trends import Years
 
 Follows: TypeAlias = Literal["biomass", "numbers", "spawners", "recruits", "deviation", "larvae"]
@@ -68,9 +69,9 @@ class Series:
     def signal(self, sampled: Array, spawners: Array, recruits: Array, deviation: Array) -> Array:
         """X^power, from a year's results."""
         if self.sampler is not None:
-            return np.asarray(sampled[self.sampler] ** self.power)
+            return np.asarray(np.maximum(sampled[self.sampler], LEAST_BIOMASS) ** self.power)
         followed = {"spawners": spawners, "recruits": recruits, "deviation": deviation, "larvae": spawners * deviation}
-        return np.asarray(followed[self.follows] ** self.power)
+        return np.asarray(np.maximum(followed[self.follows], LEAST_BIOMASS) ** self.power)
 
 
 @dataclass(frozen=True)

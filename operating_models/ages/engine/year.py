@@ -84,7 +84,7 @@ def _improve(orders: Orders, work: Work, replicate: int, lane: int, has_last: bo
     fleet that is the secant method; for more it is Anderson's.
     """
     fleets, settled = work.by_fleet, True
-    along = change = 0.0
+    along = change = closing = 0.0
     for fleet in range(fleets.shape[1]):
         need = _need(orders, work, fleet, replicate, lane)
         gap = need - fleets[EFFORT, fleet, lane]
@@ -93,10 +93,11 @@ def _improve(orders: Orders, work: Work, replicate: int, lane: int, has_last: bo
         if need > 0:
             closed = (fleets[LAST_GAP, fleet, lane] - gap) / need
             along, change = along + closed * gap / need, change + closed * closed
+            last_effort = fleets[LAST_NEED, fleet, lane] - fleets[LAST_GAP, fleet, lane]
+            closing += closed * (fleets[EFFORT, fleet, lane] - last_effort) / need
     if settled:
         return True
-    stretch = along / change if has_last and change > 0 else 0.0
-    stretch = stretch if stretch > -1 else 0.0  # a gap that widens is best closed by a plain step
+    stretch = along / change if has_last and closing > 0 else 0.0  # a gap that widens is best closed by a plain step
     for fleet in range(fleets.shape[1]):
         need = _need(orders, work, fleet, replicate, lane)
         aim = need + stretch * (need - fleets[LAST_NEED, fleet, lane]) if stretch else need
