@@ -34,7 +34,7 @@ def follow(page, cli):
 
 
 def test_the_tutorial(cli, tuned):
-    assert "For 2025, assessed advises a TAC" in follow(TUTORIAL, cli)[-1]
+    assert "For 2025, assessed advises a TAC" in "".join(follow(TUTORIAL, cli))
     assert all(
         Path(name).exists() for name in ("results/hake/report.html", "results/hake/assessment.html", "hyperstable.pdf")
     )

@@ -161,3 +161,13 @@ def test_spawning_output_in_eggs_is_labelled(report, managed):
     edit(report, "Eggs/kg_slope_wt_Fem 0", "Eggs/kg_slope_wt_Fem 0.1")
     run = managed(report, tac(10))
     assert "eggs" in run.biomass.units and "eggs" in run.K.units and run.catch.units == "t"
+
+
+def test_the_first_year_has_the_forecasts_weights_and_later_ones_the_last_years(report, managed):
+    plain = managed(report, effort(1)).catch
+    edit(
+        report,
+        r"(bodywt 1 2015 1 1 1 label)([^\n]*)",
+        lambda found: found[1] + "".join(f" {2 * float(w)}" for w in found[2].split()),
+    )
+    assert_allclose(managed(report, effort(1)).catch / plain, [2, 1, 1, 1, 1], rtol=1e-5)

@@ -44,6 +44,8 @@ class Reconstruction:
     """On (area, cell), at the start of the year after the last."""
     next_biology: dict[str, Any] = field(default_factory=dict)
     """Fields of the tables that are given for that year."""
+    next_fleets: tuple[Fleet, ...] | None = None
+    """Their selectivity and weights in that year, if a forecast gives them."""
     later_biology: dict[str, Any] = field(default_factory=dict)
     """Fields that are given for all simulated years."""
     benchmark: Benchmark | None = None
@@ -122,6 +124,20 @@ def _later_tables(past: Reconstruction, recent: int) -> Tables:
     )
 
 
+def _coming_tables(past: Reconstruction, later: Tables) -> Tables | None:
+    """Those of the first simulated year; None if they are as later. Each fleet keeps its F, summed over ages."""
+    fields = dict(past.next_biology)
+    if past.next_fleets is not None:
+        fleets = []
+        for own, usual in zip(past.next_fleets, later.fleets, strict=True):
+            wanted, given = (each.mortality.sum(axis=(1, 2), keepdims=True) for each in (usual, own))
+            fleets.append(replace(own, mortality=own.mortality * wanted / given) if given.all() else usual)
+        fields["fleets"] = tuple(fleets)
+    coming = replace(later, **fields)
+    same = all(np.allclose(one, other, 1e-4, 1e-12) for one, other in zip(coming.rates, later.rates, strict=True))
+    return None if same else coming
+
+
 def _with_q(series: Series, past: Reconstruction, years: list[Outcome]) -> Series:
     """q gives the assessment's last expected value. Where it has none, q is fitted."""
     curve = past.recruiting.curve
@@ -178,7 +194,7 @@ def digest(past: Reconstruction, recent_years: int | None) -> Assessed:
         series=tuple(each for each in series if each.name not in blind),
         recruiting=past.recruiting,
         tables=later,
-        coming=replace(later, **past.next_biology) if past.next_biology else None,
+        coming=_coming_tables(past, later),
         benchmark=past.benchmark,
         last=past.states[-1],
         start=_with_unknown_recruits(start, past),

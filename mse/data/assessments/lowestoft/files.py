@@ -136,6 +136,8 @@ class Tuning(NamedTuple):
 def read_indices(path: Path) -> Iterator[Tuning]:
     """After a title and a count, each index has a name, years, codes with its time of year, ages, and a row a year."""
     lines, start = lines_of(path), 1
+    if not lines:
+        raise InputError(f"{path}: it holds no index. Save it again, or remove it.")
     while start < len(lines):
         if len(lines) < start + 5 or len(lines[start + 2].numbers) < 4:
             raise InputError(

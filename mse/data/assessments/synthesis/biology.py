@@ -41,13 +41,18 @@ class Life:
         return values.reshape(model.seasons, -1, model.ages)
 
     def _against_end_year(self, years: list[int]) -> Array:
-        """M over that of the end year, on (year, group, age), from the yearly Z without fishing."""
+        """M over that of the end year, on (year, group, age), from the yearly Z without fishing.
+
+        That table has fishing again in the forecast, so the end year stands for later ones.
+        """
         model, table = self.model, self.report.tables.get("Z_AT_AGE_Annual_1")
         found = np.ones((len(years), len(model.morphs), model.ages))
         for group, morph in enumerate(model.morphs.values() if table else ()):
             assert table is not None
             by_year = {key[2]: model.at_age(table, row) for key, row in table.rows.items() if key[:2] == morph[:2]}
-            known = [year for year in by_year if isinstance(year, int) and by_year[year][1:-2].min(initial=1) > 0]
+            known = [
+                year for year in by_year if year in range(model.end + 1) and by_year[year][1:-2].min(initial=1) > 0
+            ]
             for place, year in enumerate(years if known else ()):
                 near, end = (min(known, key=lambda each, aim=aim: abs(each - aim)) for aim in (year, model.end))  # type: ignore[misc]
                 with np.errstate(all="ignore"):

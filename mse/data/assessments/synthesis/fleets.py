@@ -81,6 +81,15 @@ class Fleets:
             each_fleet.append([self._fleet(fleet, *year) for year in zip(mortality, weights, strict=True)])
         return list(zip(*each_fleet, strict=True))
 
+    def in_first_forecast(self) -> tuple[Fleet, ...] | None:
+        """With that year's selectivity in place of mortality; None if it is not printed."""
+        year, found = [self._years.stop], []
+        for fleet in self.model.fishing:
+            selected, weight = (self.model.selex(factor, fleet, year)[0] for factor in ("Asel2", "bodywt"))
+            share, heavier = self._of_the_dead(fleet)
+            found.append(self._fleet(fleet, selected * share, weight * heavier))
+        return tuple(found) if all(each.weight.sum() > 0 and each.mortality.sum() >= 0 for each in found) else None
+
     def at_benchmark(self) -> tuple[Fleet, ...] | None:
         """With the benchmark's selectivity and relative F. Version 3.24 prints no F there: the last year's serves."""
         model, year, found = self.model, [self.model.first + BENCHMARK], []

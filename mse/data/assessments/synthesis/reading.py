@@ -146,9 +146,7 @@ def read_synthesis(path: Path, name: str) -> Reconstruction:
         past.next_numbers = life.state(years, life.numbers[years, 0]).numbers[..., 0]
         # The forecast has no chance deviation in where recruits settle, as the last year may.
         past.later_biology["settlement"] = life.settlement[-1]
-        if (
-            not np.allclose(fecundity := life.fecundity_in(years)[0], tables[-1].fecundity, 1e-4, 0)
-            and fecundity.sum() > 0
-        ):
-            past.next_biology["fecundity"] = fecundity
+        given = {"fecundity": life.fecundity_in(years)[0], "natural_mortality": life.mortality[years]}
+        past.next_biology = {name: values for name, values in given.items() if values.sum() > 0}
+        past.next_fleets = fleets.in_first_forecast()
     return past
