@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from mse import figures
     from mse.commands.advising import advise
     from mse.commands.arguments import load
+    from mse.commands.asking import questions
     from mse.commands.assessing import assess, diagnose
     from mse.commands.judging import learning, performance, recommendation, robustness
     from mse.commands.reports import report
@@ -26,6 +27,7 @@ _HOMES = {
     "init": "commands.starting",
     "learning": "commands.judging",
     "advise": "commands.advising",
+    "questions": "commands.asking",
     "stress": "commands.stressing",
     "tune": "commands.tuning",
     "assess": "commands.assessing",
@@ -53,6 +55,7 @@ __all__ = [
     "load",
     "open_cube",
     "performance",
+    "questions",
     "recommendation",
     "report",
     "robustness",

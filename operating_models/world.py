@@ -80,12 +80,13 @@ class Future:
         poaching = model.poaching
         self.other_catch = history.other_catch[-1:].sum(keepdims=True)
         self.illegal_record = history.illegal_catch[-1:].sum()
-        scale = poaching.scale_by_year(values["poaching_scale"], years)
+        scale = poaching.scale_by_year(values, years)
         # A schedule that reaches into the data years adds to what the record hides.
         so_far = interpolate(poaching.schedule, years[:1] - 1)[0] or 1.0
-        level = self.illegal_record * scale if poaching.future_catch is None else poaching.future_catch / so_far
+        base = poaching.scaled(history.years[-1:], history.illegal_catch[-1:]).sum()
+        level = base * scale if poaching.future_catch is None else poaching.future_catch / so_far
         self.illegal_catch = level * interpolate(poaching.schedule, years)[:, None]
-        self.hidden_by = scale * so_far
+        self.hidden_by = scale * so_far * (base / self.illegal_record if self.illegal_record else 1.0)
         self.unreported = poaching.unreported * poaching.active(years)
 
     def _index_noise(self, series: int, draws: Draws) -> Array:
@@ -174,8 +175,8 @@ class World:
         if not future.model.fleets:
             return detail
         managed = np.array([name not in future.model.unmanaged_fleets for name in future.model.fleets])[:, None]
-        catch = detail.catch_by_fleet * np.where(managed, landed, 1)
-        effort = detail.effort_by_fleet * np.where(managed, landed / future.efficiency[self.step], 1)
+        catch = detail.catch_by_fleet[: len(managed)] * np.where(managed, landed, 1)
+        effort = detail.effort_by_fleet[: len(managed)] * np.where(managed, landed / future.efficiency[self.step], 1)
         return replace(detail, catch_by_fleet=catch, effort_by_fleet=effort)
 
     def _demand(self, tac: Array | None, effort: Array | None) -> tuple[Demand, Array | float]:

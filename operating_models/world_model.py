@@ -108,6 +108,11 @@ class WorldModel(FutureSettings):
         return 0
 
     @property
+    def age_range(self) -> tuple[float, float] | None:
+        """The youngest and oldest age; None without ages."""
+        return None
+
+    @property
     def cells(self) -> int:
         """How many numbers a replicate's stock holds, where that is enough to bear on memory."""
         return 0
@@ -122,6 +127,7 @@ class WorldModel(FutureSettings):
             "productivity_decay": self.productivity.decay,
             "poaching_scale": self.poaching.scale,
             "process_sd": self.process_error.sd,
+            **(self.poaching.uncertainties() if self.is_fitted else {}),
         }
 
     def catchability_by_year(self, values: Values, years: Years) -> Array:
@@ -139,9 +145,7 @@ class WorldModel(FutureSettings):
 
     def past_removals(self, values: Values, history: History) -> Array:
         """The true catch of all sectors, on (year, replicate)."""
-        illegal = self.poaching.past_catch(
-            values["poaching_scale"], history.years, history.illegal_catch, history.catch
-        )
+        illegal = self.poaching.past_catch(values, history.years, history.illegal_catch, history.catch)
         return (history.catch + history.other_catch)[:, None] + illegal
 
     def past_f(self, values: Values, history: History, biomass: Array) -> Array:

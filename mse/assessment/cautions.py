@@ -19,6 +19,7 @@ VAGUE_BIOMASS = "The interval of biomass spans more than a factor of ten: the da
 
 _PRIOR_SETS_SIZE = "The prior, and not the data, gives the size of the stock"
 REPLAY_DIFFERS = "Our engine does not reproduce this assessment"
+IN_CONFLICT = "conflict with the index"
 _LITTLE_LEARNT = 0.75
 _GRAVE = (
     "runs off",
@@ -29,6 +30,7 @@ _GRAVE = (
     "The record is too",
     _PRIOR_SETS_SIZE,
     REPLAY_DIFFERS,
+    IN_CONFLICT,
 )
 
 

@@ -37,6 +37,11 @@ def quantities(target: Target, account: Account) -> dict[str, Array]:
         "sustainable_catch": stock.surplus(model.productivity_by_year(values, history.years[-1:])[0]),
         "trend_5y": 100 * time @ recent / (time @ time),
     }
+    poaching = model.poaching
+    if poaching.interviews is not None:
+        illegal = poaching.past_catch(values, history.years, history.illegal_catch, history.catch)[-1]
+        found |= {"poaching_scale": poaching.scale_by_year(values, history.years)[-1], "illegal_catch": illegal}
+        found |= {"undersize_share": poaching.undersize_share(values)} if poaching.interviews.legal_age else {}
     for name, rows in (("q", past.q), ("sigma", past.sigma), ("nll", account.nll)):
         found |= {f"{name}:{index.name}": row for index, row in zip(history.indices, rows, strict=True)}
     found["nll"] = account.nll.sum(axis=0)

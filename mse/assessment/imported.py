@@ -17,6 +17,7 @@ from operating_models.ages.assessed.member import Member
 from operating_models.ages.assessed.model import MEMBER, AssessedModel, by_year
 from operating_models.settings import Array
 
+_FAR_ABOVE = 20
 CLOSE = 0.01
 """A replay, or a reference point, that is further from the assessment's own is warned of."""
 
@@ -54,6 +55,16 @@ def _msy_cautions(member: Member) -> Iterator[str]:
                 f"MSY and B_MSY are {listing(map(figure, ours))} here, but "
                 f"{listing(map(figure, (given.msy, given.b_msy)))} in the report."
             )
+    if (
+        member.assessed.recruiting.curve is None
+        and member.virgin > _FAR_ABOVE * member.assessed.estimates.biomass.max()
+    ):
+        yield (
+            f"K runs off: at {figure(member.virgin)} it is over {_FAR_ABOVE} times any biomass seen, so K and MSY mean "
+            'little. Give the limit in tonnes, and fix steepness or use recruitment = "segmented".'
+        )
+    if outlook.steepness or outlook.natural_mortality:
+        yield "MSY, B_MSY and F_MSY are those of the changed future. Past status against them is not the assessment's."
     if member.recruiting.curve and member.recruiting.curve.curve == "constant":
         yield (
             "Recruitment does not fall with the stock, so the risk of a collapse is understated, and MSY is the "

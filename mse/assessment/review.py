@@ -17,13 +17,14 @@ from mse.assessment.diagnostics import (
     runs_test,
 )
 from mse.assessment.estimates import biomass_band, estimates, normal_quantile, quantities
+from mse.assessment.interviews import InterviewReview
 from mse.assessment.status import Status, status_of
 from mse.data.information import one_way_trip
-from mse.estimation.conditioning import Conditioned, condition
+from mse.estimation.conditioning import Conditioned
 from mse.estimation.coordinates import SIZES, of_model
 from mse.estimation.target import make_target
 from mse.messages import listing
-from operating_models.priors import Interviews, LogUniform, Uniform
+from operating_models.priors import LogUniform
 from operating_models.settings import Array
 
 _RHO_RANGE = (-0.22, 0.30)
@@ -36,8 +37,8 @@ _POSITIVE = ("r", "K", "msy", "biomass", "initial_biomass")
 class Review:
     """Each part is worked out when it is first used. Diagnostics are of the best fit."""
 
-    def __init__(self, conditioned: Conditioned, level: float, seed: int) -> None:
-        self.conditioned, self.level, self.seed = conditioned, level, seed
+    def __init__(self, conditioned: Conditioned, level: float) -> None:
+        self.conditioned, self.level, self.interviews = conditioned, level, InterviewReview(conditioned)
         self.target, self.history = conditioned.target, conditioned.target.history
         self.rise = normal_quantile(level) ** 2 / 2
         """The height at which a likelihood profile bounds an interval of this level."""
@@ -65,17 +66,6 @@ class Review:
         chosen = of_model(self.target.coordinates)
         return {each.name: likelihood_profile(self.conditioned, row, self.rise) for row, each in chosen.items()}
 
-    def _interview_narrowing(self) -> float | None:
-        """1 − the width of the biomass interval with the interviews over that with a uniform prior."""
-        model = self.target.model
-        if not isinstance(model.poaching.scale, Interviews) or self.conditioned.posterior is None:
-            return None
-        poaching = model.poaching.model_copy(update={"scale": Uniform(uniform=model.poaching.scale.against)})
-        uninformed = model.model_copy(update={"poaching": poaching})
-        without = condition(uninformed, self.target.fit, self.history, self.seed, "the uniform prior in against")
-        lower, _, upper = biomass_band(without, self.level)[:, -1]
-        return float(1 - (self.band[2, -1] - self.band[0, -1]) / (upper - lower))
-
     @cached_property
     def diagnostics(self) -> dict[str, float]:
         """Each diagnostic by name."""
@@ -92,9 +82,7 @@ class Review:
             found |= {"pareto_k": posterior.pareto_k} if posterior.method == "importance" else {}
             for name, (ratio, shift) in against_priors(self.conditioned).items():
                 found[f"variance_ratio:{name}"], found[f"prior_shift:{name}"] = ratio, shift
-        if (narrowing := self._interview_narrowing()) is not None:
-            found["interview_narrowing"] = narrowing
-        return found
+        return found | self.interviews.diagnostics(self.level)
 
     def _start_cautions(self) -> Iterator[str]:
         """Test a start that is taken as unfished against one that the index decides."""
@@ -141,4 +129,9 @@ class Review:
 
     @cached_property
     def cautions(self) -> list[str]:
-        return [*self._start_cautions(), *fit_cautions(self.conditioned), *self._diagnostic_cautions()]
+        return [
+            *self._start_cautions(),
+            *fit_cautions(self.conditioned),
+            *self.interviews.cautions(),
+            *self._diagnostic_cautions(),
+        ]

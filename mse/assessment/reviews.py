@@ -6,6 +6,7 @@ import pandas as pd
 
 from mse.assessment.cautions import fit_cautions
 from mse.assessment.imported import ImportReview, import_cautions
+from mse.assessment.interviews import InterviewReview
 from mse.assessment.review import Review
 from mse.estimation.conditioning import Conditioned, condition_each
 from mse.estimation.truth import AsAssessed, Truth
@@ -21,14 +22,14 @@ def cautions_of(truth: Truth) -> list[str]:
     if isinstance(truth, AsAssessed):
         return import_cautions(truth.model)
     assert isinstance(truth, Conditioned)
-    return fit_cautions(truth)
+    return [*InterviewReview(truth).cautions(), *fit_cautions(truth)]
 
 
-def _review(truth: Truth, level: float, seed: int) -> AnyReview:
+def _review(truth: Truth, level: float) -> AnyReview:
     if isinstance(truth, AsAssessed):
         return ImportReview(truth, level)
     assert isinstance(truth, Conditioned)
-    return Review(truth, level, seed)
+    return Review(truth, level)
 
 
 def review_all(question: Question, level: float) -> dict[str, AnyReview]:
@@ -42,7 +43,7 @@ def review_all(question: Question, level: float) -> dict[str, AnyReview]:
     reviews, cautions = {}, {}
     with progress("Assessing", len(question.models)) as advance:
         for name, fitted in condition_each(question.models, history, seed, question.source, best_only=False, jobs=None):
-            reviews[name] = _review(fitted, level, seed)
+            reviews[name] = _review(fitted, level)
             cautions[name] = reviews[name].cautions
             advance(1)
     warn_by_name(cautions)

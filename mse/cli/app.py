@@ -14,6 +14,7 @@ import typer
 from mse.cli.options import (
     CatchColumn,
     Decimal,
+    Deterministic,
     IndexColumns,
     Jobs,
     Out,
@@ -94,7 +95,7 @@ def run_command(
     replicates: Replicates = None,
     seed: Seed = None,
     jobs: Jobs = None,
-    deterministic: Annotated[bool, typer.Option("--deterministic", help="One replicate, best fit, no noise.")] = False,
+    deterministic: Deterministic = False,
     no_report: Annotated[bool, typer.Option("--no-report", help="Leave out report.html.")] = False,
     scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to run on.")] = None,
     rules: Rules = None,
@@ -162,17 +163,55 @@ def tune_command(
     seed: Seed = None,
     jobs: Jobs = None,
     rules: Rules = None,
+    each_model: Annotated[bool, typer.Option("--each-model", help="Tune in each operating model on its own.")] = False,
+    deterministic: Deterministic = False,
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Also write tuning.csv and a figure there.")] = None,
 ) -> None:
     """Set one parameter of a procedure for the best score that passes."""
-    from mse.cli.decisions import print_tuning
-    from mse.commands.arguments import as_question
+    from mse.cli.decisions import print_each_model, print_tuning
+    from mse.commands.running import study_to_run
+    from mse.commands.tuning import tune_question
     from mse.decisions.trials import with_recovery_settled
-    from mse.decisions.tuning import tuning_table
 
-    chosen, goal = as_question(study, rules, replicates=replicates, seed=seed), parse_target(target) if target else None
-    chosen = with_recovery_settled(chosen)
-    tried = tuning_table(chosen, procedure, parameter, between, goal, jobs)
-    print_tuning(chosen.outline, chosen.criteria, procedure, tried, next(iter(goal.values())) if goal else None)
+    chosen, goal = (
+        study_to_run(study, rules, replicates, seed, deterministic=deterministic),
+        parse_target(target) if target else None,
+    )
+    chosen, aim = chosen if each_model else with_recovery_settled(chosen), next(iter(goal.values())) if goal else None
+    modes = {"each_model": each_model, "deterministic": deterministic}
+    table, crossed = tune_question(chosen, procedure, parameter, between, goal, jobs, out, **modes)
+    if crossed is None:
+        print_tuning(chosen.outline, chosen.criteria, procedure, table, aim)
+    else:
+        print_each_model(chosen.outline, procedure, table, crossed, aim)
+    if out is not None:
+        print(f"\nResults are in {out}")
+
+
+@app.command("questions")
+def questions_command(
+    study: StudyName,
+    model: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="The model to plan for. [default: the first with uncertain poaching]"),
+    ] = None,
+    respondents: Annotated[int, typer.Option(metavar="N", help="How many people would answer.")] = 5,
+    spread: Annotated[
+        float, typer.Option(metavar="FACTOR", help="Each one's high over likely, and likely over low.")
+    ] = 1.5,
+    replicates: Annotated[int, typer.Option(metavar="N", min=100, help="Possible truths.")] = 4000,
+    seed: Seed = None,
+    jobs: Jobs = None,
+    rules: Rules = None,
+) -> None:
+    """Before interviews on poaching: which question is worth asking?"""
+    from mse.cli.decisions import print_questions
+    from mse.commands.asking import questions
+
+    sizes = {"respondents": respondents, "replicates": replicates}
+    print_questions(
+        questions(study, model=model, spread=spread, seed=seed, jobs=jobs, rules=rules, **sizes), respondents, spread
+    )
 
 
 @app.command("stress")

@@ -7,7 +7,7 @@ import pandas as pd
 
 from mse.cli.terminal import paragraph, table
 from mse.decisions.trials import first_change
-from mse.messages import figure, listing
+from mse.messages import by_name, figure, listing
 from mse.output.toml import toml_key, toml_value
 from mse.reporting.phrases import advice_in_words, amount, chance, label, risk_meaning, terms, years_covered
 from mse.reporting.tables import verdict, with_error
@@ -66,12 +66,74 @@ def print_tuning(outline: Outline, criteria: Criteria, name: str, tried: pd.Data
         close = ", within Monte Carlo error" if fresh["too_close_to_call"] else ""
         fails = f" It fails under {fresh['fails_under']}." if fresh["fails_under"] else ""
         paragraph(
-            f"On fresh random numbers, {key} = {fresh['value']:g} "
+            f"{'In one replicate, which says nothing of risk' if replicates == 1 else 'On fresh random numbers'}, "
+            f"{key} = {fresh['value']:g} "
             f"{'passes' if fresh['passes'] else 'FAILS'}{close}.{fails} In the study:"
         )
         print(f"\n[procedures.{toml_key(name)}]")
         for entry, value in with_value(outline.keys["procedures"][name], key, float(fresh["value"])).items():
             print(f"{toml_key(entry)} = {toml_value(value)}")
+
+
+def print_each_model(
+    outline: Outline, name: str, tuned: pd.DataFrame, crossed: pd.DataFrame, target: float | None
+) -> None:
+    """Each model's value, and what it gives where another model is true."""
+    key, statistic = tuned.loc[0, ["parameter", "statistic"]]
+    aim = "the best score that passes" if target is None else f"{label(statistic)} = {target:g}"
+    paragraph(f"Tuning {name} for {aim}, in each operating model on its own.")
+    print()
+    numbers = {model: str(number) for number, model in enumerate(tuned["operating_model"], 1)}
+    rows = [
+        [f"{numbers[row.operating_model]} {row.operating_model}", f"{row.value:g}".replace("nan", ""), row.outcome]
+        for row in tuned.itertuples()
+    ]
+    table([["operating model", key, "outcome"], *rows], left=(0, 2))
+    if len(crossed) and len(numbers) <= _MOST_ROWS:
+        paragraph(
+            f"The {label(statistic)} if the value is set for one model, and another is true; x fails the objectives."
+        )
+        print()
+        rows = [["set for", *(f"{number} true" for number in numbers.values())]]
+        for model, line in crossed.groupby("tuned_for", sort=False):
+            cells = (
+                amount(statistic, row.achieved, outline.fishery.unit) + ("" if row.passes else " x")
+                for row in line.itertuples()
+            )
+            rows.append([numbers[model], *cells])
+        table(rows)
+    for line in by_name({row.operating_model: filter(None, [row.caution]) for row in tuned.itertuples()}):
+        paragraph(line, "- ")
+    if outline.simulation.replicates == 1:
+        paragraph("There is one replicate, so this says nothing of risk.")
+
+
+def print_questions(worth: pd.DataFrame, respondents: int, spread: float) -> None:
+    """Each question's worth, the greatest first."""
+    best = worth.iloc[0]
+    paragraph(
+        f"Under {best['operating_model']}, with {respondents} honest respondents who are each 90% sure to within a "
+        "factor "
+        f"of {spread:g}. The choice of procedure is now: {best['choice_now']}."
+    )
+    print()
+    rows = [
+        [
+            row.question,
+            f"{100 * row.narrowing:.0f}% ± {100 * row.narrowing_se:.1f}".replace("-0%", "0%"),
+            f"{row.choice_changes:.0%}",
+            row.changes_to,
+        ]
+        for row in worth.itertuples()
+    ]
+    table([["ask about", "narrows biomass by", "choice changes", "most often to"], *rows], left=(0, 3))
+    paragraph("Narrowing is of the 90% interval of the last year's biomass. The chance of a change is from 40 trials.")
+    if best["too_close_to_call"]:
+        paragraph("A present verdict is within Monte Carlo error, so the choice may change by chance alone.")
+    if best["narrowing"] < 0.05:
+        paragraph("No question would narrow it by as much as 5%.")
+    else:
+        paragraph(f"Ask first about the {best['question']}.")
 
 
 def _unchanging(line: pd.DataFrame, key: str, replicates: int) -> str:

@@ -14,6 +14,7 @@ Out = Annotated[Path | None, typer.Option(metavar="DIR", help="The folder for re
 Replicates = Annotated[int | None, typer.Option(metavar="N", min=1, help="In place of the study's number.")]
 Seed = Annotated[int | None, typer.Option(metavar="S", min=0, help="In place of the study's seed.")]
 Jobs = Annotated[int | None, typer.Option(metavar="J", min=1, help="The most worker processes. [default: one a core]")]
+Deterministic = Annotated[bool, typer.Option("--deterministic", help="One replicate, best fit, no noise.")]
 Rules = Annotated[Path | None, typer.Option(metavar="FILE.py", help="A Python file with rules of your own.")]
 
 Stock = Annotated[str | None, typer.Option(metavar="NAME", help="Which stock, where a table holds several.")]

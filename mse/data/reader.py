@@ -170,6 +170,8 @@ def read_columns(source: object, folder: Path, key: str, notices: list[str]) -> 
     opened = open_source(source, folder)
     sheet = opened if isinstance(opened, Sheet) else from_text(*opened)
     table = find_table(sheet, lambda cell: words(cell) == key, f"a column headed {key}", notices)
+    if "question" in map(words, table.columns):
+        raise InputError(f"{table.source}: a table with questions goes under poaching.interviews: move it there")
     numeric = {header: cells for header, cells in table.columns.items() if any(map(looks_numeric, cells))}
     mark = decimal_mark(
         (c for cells in numeric.values() for c in cells), table.source, comma_separated=table.comma_separated

@@ -93,16 +93,23 @@ def _refuse_stacked(
         )
 
 
-def find_table(sheet: Sheet, is_key: Callable[[Cell], bool], wanted: str, notices: list[str]) -> Table:
-    """The table under the first header with a key cell. `wanted` describes that header to the user."""
+def find_table(
+    sheet: Sheet, is_key: Callable[[Cell], bool], wanted: str, notices: list[str], *, long: bool = False
+) -> Table:
+    """The table under the first header with a key cell. `wanted` describes that header to the user.
+
+    In a `long` table years repeat, and a row that begins with a word such as total is data like any other.
+    """
     source, rows = sheet.source, _from_header_on(sheet, is_key, notices)
     if not rows:
         raise InputError(f"{source}: no header row was found above the numbers. It needs {wanted}.")
     header = rows.pop(next(iter(rows)))
-    _refuse_stacked(source, header, rows, is_key)
-    if asides := [place for place, row in rows.items() if not _is_data(row)]:
+    if not long:
+        _refuse_stacked(source, header, rows, is_key)
+    kept = {place: row for place, row in rows.items() if _is_data(row) or (long and sum(c != "" for c in row) > 1)}
+    if asides := [place for place in rows if place not in kept]:
         notices.append(f"{source}: not read, as totals or notes: {listing(asides)}.")
-    rows = {place: row for place, row in rows.items() if _is_data(row)}
+    rows = kept
     if not rows:
         raise InputError(f"{source}: there are no numbers under the header. Check that this is the right file.")
     if all(len(row) == len(header) + 1 and row[-1] != "" for row in rows.values()) and _counts_rows(

@@ -174,6 +174,8 @@ def stress_table(
         for values in itertools.product(*(np.asarray(v).tolist() for v in vary.values()))
     ]
     warn_of_starts(question)
+    if kept := [name for name in tables if not question.models[name].is_fitted and question.fishery.history.years.size]:
+        warn(f"The history of {listing(kept)} is not refitted: what is varied acts on the simulated years alone.")
     judge = functools.partial(_judge, question, candidates, tables)
     table = _judge_all(judge, points, jobs)
     causes = table["impossible"][table["impossible"] != ""]

@@ -21,8 +21,8 @@ from mse.study.objectives import without_window
 from mse.study.question import Question
 
 _FIRST_POINTS, _LATER_POINTS = 9, 6
-_ROUNDS, _MOST_ROUNDS = 3, 7
-"""Three rounds place a value to 1% of the range. A target may need more."""
+_ROUNDS, _EXACT_ROUNDS, _MOST_ROUNDS = 3, 6, 7
+"""Three rounds place a value to 1% of the range. A target may need more, and a run without noise bears more."""
 _FRESH_SEED_OFFSET = 1_000_003
 _WATCHED = ("limited_share", "f_over_f_msy")
 
@@ -35,10 +35,11 @@ class Knob:
     low: float
     high: float
     whole: bool
+    digits: int = 4
 
     def rounded(self, values: Any) -> list[float]:
         """Values as they would be written in a study."""
-        return [round(value) if self.whole else float(f"{value:.4g}") for value in values]
+        return [round(value) if self.whole else float(f"{value:.{self.digits}g}") for value in values]
 
 
 def _knob(question: Question, name: str, parameter: str, between: tuple[float, float] | None) -> Knob:
@@ -161,6 +162,8 @@ def tuning_table(
     between: tuple[float, float] | None,
     target: Mapping[str, float] | None,
     jobs: int | None,
+    *,
+    deterministic: bool = False,
 ) -> pd.DataFrame:
     """A row for each value tried: on a grid, then on finer ones about the best, then on fresh random numbers."""
     whole.require_models()
@@ -170,19 +173,20 @@ def tuning_table(
     statistic, goal = next(iter(target.items())) if target else (whole.objectives.maximise, None)
     whole.change({"objectives.constraints": [{"statistic": statistic, "at_most": goal or 0}]})  # checks the name
     knob, table = _knob(whole, procedure, parameter, between), whole.written.keys["procedures"][procedure]
-    whole = whole.with_only(procedure)
+    whole, rounds = whole.with_only(procedure), _EXACT_ROUNDS if deterministic else _ROUNDS
+    knob = replace(knob, digits=5) if deterministic else knob
     searched = whole.with_reference_models()
-    ready = prepare(searched, None, jobs=jobs)
+    ready = prepare(searched, None, deterministic=deterministic, jobs=jobs)
     tried, values, best = pd.DataFrame({"value": []}), np.linspace(knob.low, knob.high, _FIRST_POINTS), None
-    with progress("Tuning", _ROUNDS + 1) as advance:
+    with progress("Tuning", rounds + 1) as advance:
         for done in range(1, _MOST_ROUNDS + 1):
             tried = _with_more(tried, ready, table, knob, values, statistic)
-            if done <= _ROUNDS:
+            if done <= rounds:
                 advance(1)
             best = _choose(tried, goal)
             outcome = _outcome(tried, best, statistic, goal, whole.simulation.replicates)
             span = _next_span(tried, best, whole.objectives.risk if goal is None else None)
-            if span is None or (done >= _ROUNDS and outcome != "unreachable"):
+            if span is None or (done >= rounds and outcome != "unreachable"):
                 break
             values = np.linspace(span[0], span[1], _LATER_POINTS + 2)
         for _ in range(_ROUNDS - 1 if goal is None and best is not None else 0):
@@ -192,10 +196,10 @@ def tuning_table(
         stages, cautions = [tried.assign(stage="search")], []
         if best is not None and outcome != "unreachable":
             cautions = [*masked(tried.loc[best], whole.procedures[procedure].rule, knob.key)]
-            if goal is None:
+            if goal is None and not deterministic:
                 cautions += margin(tried, best, whole)
             fresh = whole.change({"simulation.seed": (whole.simulation.seed + _FRESH_SEED_OFFSET) % 2**63})
-            ready = prepare(fresh, None, jobs=jobs)
+            ready = prepare(fresh, None, deterministic=deterministic, jobs=jobs)
             confirmed = _try(ready, table, knob, knob.rounded([tried["value"][best]]), statistic)
             stages += [tried.loc[[best]].assign(stage="tuned"), confirmed.assign(stage="confirmed")]
     result = pd.concat(stages, ignore_index=True).assign(parameter=knob.key, statistic=statistic, outcome=outcome)

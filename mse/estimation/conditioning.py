@@ -21,6 +21,7 @@ from mse.estimation.truth import SAMPLE_SIZE, AsAssessed, Truth
 from mse.messages import InputError
 from operating_models.ages.assessed.model import AssessedModel
 from operating_models.history import History
+from operating_models.interviews.catch_rates import with_recalled_indices
 from operating_models.model import FitSettings, OperatingModel
 from operating_models.settings import Array
 from operating_models.world import Past
@@ -36,15 +37,14 @@ class Conditioned:
     target: Target
     place: str
     """What messages call the model."""
+    history: History
+    """The real record. The target's may have more indices, of recalled catch rates."""
+    seed: int
     posterior: Posterior | None = None
 
     @property
     def model(self) -> WorldModel:
         return self.target.model
-
-    @property
-    def history(self) -> History:
-        return self.target.history
 
     @property
     def nll(self) -> float:
@@ -80,8 +80,12 @@ class Conditioned:
         normals = generator(0, "history").standard_normal((len(self.target.history.years) + 1, points.shape[1]))
         return self.target.account(points, normals)
 
+    def _of_record(self, past: Past) -> Past:
+        count = len(self.history.indices)
+        return replace(past, q=past.q[:count], sigma=past.sigma[:count], expected_index=past.expected_index[:count])
+
     def sample(self) -> Past:
-        return self.account(most=SAMPLE_SIZE).past
+        return self._of_record(self.account(most=SAMPLE_SIZE).past)
 
     def past(self, streams: Streams) -> Past:
         """The true history of each replicate: the best fit, or one draw from the posterior."""
@@ -93,8 +97,8 @@ class Conditioned:
             points = pool[:, (replace(streams, years=1).uniform("parameters")[0] * pool.shape[1]).astype(int)]
         if self.target.fit.state_space and not streams.silent:
             normals = replace(streams, years=len(self.target.history.years) + 1).normal("history")
-            return self.target.account(np.broadcast_to(points, (len(points), count)), normals).past
-        past = self.target.account(points).past
+            return self._of_record(self.target.account(np.broadcast_to(points, (len(points), count)), normals).past)
+        past = self._of_record(self.target.account(points).past)
 
         def widen(array: Array) -> Array:
             return np.broadcast_to(array, (*array.shape[:-1], count))
@@ -116,8 +120,8 @@ def condition(
     model: WorldModel, fit: FitSettings, history: History, seed: int, place: str, *, best_only: bool = False
 ) -> Conditioned:
     """Fit a model to the real record, and sample its posterior if its `conditioning` says so."""
-    target = make_target(model, fit, history)
-    conditioned = Conditioned(target, place)
+    target = make_target(model, fit, with_recalled_indices(history, model.poaching.interviews))
+    conditioned = Conditioned(target, place, history, seed)
     if best_only or fit.conditioning == "mle" or not target.coordinates:
         _ = conditioned.optima  # a model that cannot be fitted is refused now
         return conditioned

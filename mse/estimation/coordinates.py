@@ -13,6 +13,8 @@ from operating_models.settings import Array
 SIZES = ("K", "msy", "initial_biomass", "unfished_adult_biomass")
 """The parameters that set how large the stock is."""
 
+_OF_INTERVIEWS = ("poaching_path", "poaching_size")
+
 # The value at this end of its range leaves the most fish, so a search retreats there from a collapse.
 _SAFE_AT_UPPER = {*SIZES, "replacement_yield"}
 _SAFE_AT_LOWER = {"poaching_scale", "productivity_decay", "catchability_decline"}
@@ -82,7 +84,11 @@ class Coordinate:
 
 def of_model(coordinates: list[Coordinate]) -> dict[int, Coordinate]:
     """The coordinates that the study sets a prior for, by their row."""
-    return {row: each for row, each in enumerate(coordinates) if each.series is None}
+    return {
+        row: each
+        for row, each in enumerate(coordinates)
+        if each.series is None and not each.name.startswith(_OF_INTERVIEWS)
+    }
 
 
 def on_bound(coordinates: list[Coordinate], points: Array) -> NDArray[np.bool_]:

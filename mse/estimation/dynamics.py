@@ -27,13 +27,16 @@ class CompiledDynamics:
         self.curve = Curve(formula)
         self.slots = {name: slot for slot, name in (*enumerate(at.SLOTS), *enumerate(formula.parameters, curve_slot))}
         yearly = np.array([model.productivity.steps(years), np.log(interpolate(model.productivity.schedule, years))])
+        path, path_slot = model.poaching.path, curve_slot + len(formula.parameters)
+        self.slots |= {name: slot for slot, name in enumerate(model.poaching.uncertainties(), path_slot)}
         self.arranged = at.Dynamics(
-            scale_is_free="poaching_scale" not in self.fixed,
+            scale_is_free="poaching_scale" not in self.fixed or path is not None,
             productivity_varies=bool(yearly.any()),
             columns=at.FIRST_INDEX + len(history.indices),
             curve_slot=curve_slot,
             anchor=len(history.years) - 1,
-            yearly=yearly,
+            path_slot=path_slot,
+            yearly=yearly if path is None else np.vstack([yearly, path.loadings[:, path.place_of(years)]]),
         )
 
     def slotted_coordinates(self) -> dict[int, Coordinate]:
@@ -55,11 +58,13 @@ class CompiledDynamics:
         """The kernel's data columns, from reports for several years or for one year's replicates."""
         poaching = self.model.poaching
         active = poaching.active(years)
-        illegal = illegal * interpolate(poaching.schedule, years)
+        illegal = poaching.scaled(years, illegal) * interpolate(poaching.schedule, years)
+        middle = poaching.scale_by_year({"poaching_scale": np.ones(1)}, years)[:, 0] if poaching.path else 1.0
+        known_scale = 0.0 if self.arranged.scale_is_free else self.fixed["poaching_scale"]
         columns = np.empty((at.FIRST_INDEX + len(indices), len(catch)))
-        columns[at.SCALED] = illegal * active
+        columns[at.SCALED] = illegal * active * middle
         columns[at.REMOVALS] = catch * (1 + poaching.unreported * active) + other
-        columns[at.REMOVALS] += illegal * (1 + active * (self.fixed.get("poaching_scale", 0.0) - 1))
+        columns[at.REMOVALS] += illegal * (1 + active * (known_scale - 1))
         for number, values in enumerate(indices):
             np.log(values, out=columns[at.FIRST_INDEX + number])
         return columns

@@ -111,7 +111,7 @@ class Assessment:
     def _illegal_catch(self, values: Values, year: int, known: int) -> Array:
         """What the model takes to be poached in a year: the last record, by its schedule and scale."""
         poaching, years = self.model.poaching, np.array([year])
-        scale = poaching.scale_by_year(values["poaching_scale"], years)[0]
+        scale = poaching.scale_by_year(values, years)[0]
         return np.asarray(self.records.illegal_catch[known - 1] * interpolate(poaching.schedule, years) * scale)
 
     def _unreported(self, year: int) -> float:

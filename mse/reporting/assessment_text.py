@@ -67,5 +67,11 @@ def diagnostic_lines(review: AnyReview) -> list[str]:
         lines.append(f"The likelihood profile puts {name} between {lower} and {upper}.")
     if (narrowing := found.get("interview_narrowing")) is not None:
         change = "narrow" if narrowing >= 0 else "widen"
-        lines.append(f"The interviews {change} the biomass interval by {abs(narrowing):.0%} against the uniform prior.")
+        lines.append(f"The interviews {change} the biomass interval by {abs(narrowing):.0%}.")
+    for kind, chance in review.interviews.conflicts.items():
+        narrowing = found[f"interview_narrowing:{kind}"]
+        lines.append(
+            f"Added to the rest, the answers on {kind.replace('_', ' ')} {'narrow' if narrowing >= 0 else 'widen'} it "
+            f"by {abs(narrowing):.0%}. Their agreement with the rest has p = {chance:.2g}."
+        )
     return lines

@@ -73,6 +73,18 @@ def write_stress(table: pd.DataFrame, axes: list[str], accepted: float, out: Pat
     _write(out, "stress", {"stress.csv": to_csv(table), "stress.png": png(stress_figure(table, axes, accepted))})
 
 
+def write_tuning(
+    table: pd.DataFrame, crossed: pd.DataFrame | None, outline: Outline, target: float | None, out: Path
+) -> None:
+    """Write a tuning's tables and figure. `crossed` is given where each model was tuned on its own."""
+    from mse.reporting.style import png
+    from mse.reporting.tuning_figures import by_model, by_value
+
+    figure = by_value(table, outline, target) if crossed is None else by_model(table, crossed, target)
+    files = {"tuning.csv": to_csv(table), "tuning.png": png(figure)}
+    _write(out, "tune", files | ({} if crossed is None else {"crossed.csv": to_csv(crossed)}))
+
+
 def write_advice(steps: pd.DataFrame, out: Path) -> None:
     """Write the steps of some advice, at full precision."""
     _write(out, "advise", {"advice.csv": to_csv(steps)})

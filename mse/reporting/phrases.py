@@ -1,6 +1,7 @@
 """Numbers, statistics and limits in words."""
 
 import math
+import re
 
 import numpy as np
 
@@ -100,3 +101,12 @@ def advice_in_words(fishery: Fishery, tac: float, effort: float) -> str:
     if not np.isnan(effort):
         parts.append(f"effort at {100 * effort:.0f}% of the {fishery.years[0] - 1} level")
     return " and ".join(parts)
+
+
+def along_one_key(models: list[str]) -> tuple[str, list[float]] | None:
+    """The key and its values, if the models are one grid over one number."""
+    found = [re.fullmatch(r"(.*)\[([\w.]+)=(-?[\d.]+(?:e[-+]\d+)?)\]", name) for name in models]
+    parts = [each.groups() for each in found if each]
+    if len(parts) < len(models) or len({part[:2] for part in parts}) != 1:
+        return None
+    return parts[0][1], [float(part[2]) for part in parts]

@@ -53,7 +53,7 @@ def _trend_faults(model: OperatingModel, history: History, years: Years) -> Foun
             f"a decline of {decline:g} for {steps.max():g} years leaves none: lower it, or set an end",
         )
     acts_on_record = poaching.scale != 1 or poaching.schedule or poaching.follows_stock
-    if acts_on_record and not history.illegal_catch.any() and poaching.future_catch is None:
+    if acts_on_record and not (history.illegal_catch.any() or poaching.path) and poaching.future_catch is None:
         remedy = "name data.illegal_catch, or give future_catch, or remove them and use unreported"
         yield "poaching", f"the data record no illegal catch for scale, schedule or follows_stock to act on: {remedy}"
     if (poaching.displacement or poaching.follows_stock) and not history.years.size:

@@ -8,6 +8,7 @@ from mse.messages import by_name, figure, listing
 from mse.study.assessed_record import imported, record_notices
 from mse.study.idle_keys import idle_keys
 from mse.study.index_cycles import broken_cycles, starved
+from mse.study.interviews import interview_notices
 from mse.study.parts import Fishery
 from mse.study.procedure import Procedure
 from mse.study.question import Question
@@ -45,6 +46,7 @@ def _of_model(model: OperatingModel, question: Question) -> Iterator[str]:
             f"the history is not refitted for {listing(changed)}, which {'acts' if len(changed) == 1 else 'act'} on "
             "the simulated years alone."
         )
+    yield from interview_notices(model, fishery.unit)
     if question.procedures:
         yield from broken_cycles(model, fishery)
 

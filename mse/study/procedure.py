@@ -124,7 +124,7 @@ class Procedure(Settings):
         if "reference points" in self.rule.needs and not model.has_reference_points:
             raise ValueError(f"{self.rule.label} needs K and F_MSY, which {model.kind} lacks: use sustainable_catch")
         unused = [key for key in TRUTH_ONLY_KEYS if key in model.model_fields_set]
-        future = ("future_catch", "follows_stock", "displacement")
+        future = ("future_catch", "follows_stock", "displacement", "interviews")
         unused += [f"poaching.{key}" for key in future if key in model.poaching.model_fields_set]
         if model.process_error.model_fields_set and not model.state_space:
             unused.append("process_error (without state_space = true)")

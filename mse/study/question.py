@@ -14,6 +14,7 @@ from mse.study.assessed_record import imported, record_of, with_simulated_survey
 from mse.study.checks import cross_check
 from mse.study.faults import Faults
 from mse.study.imports import Imports
+from mse.study.interviews import with_interviews
 from mse.study.keys import as_tables, with_value
 from mse.study.management import bridging_tacs, with_agreed_tacs, with_dead_catch
 from mse.study.models import build_models, expand
@@ -188,6 +189,8 @@ def build_question(given: Written, history: History | None = None) -> Question:
     history = with_agreed_tacs(history, document.management)
     bridge = bridging_tacs(document.management, history, int(years[0]), faults)
     fishery = Fishery(history, years, unit, bridge, in_eggs)
+    models = with_interviews(models, history, faults)
+    faults.stop_if_any()
     cross_check(models, procedures, objectives, fishery, faults)
     if objectives.impossible_limit and not given.stored:
         faults.add("objectives.limit", objectives.impossible_limit)

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from mse.data.answers import read_answers
 from mse.data.reader import read_columns, read_history, tidy_columns, warn_of_parts
 from mse.data.roles import BY_NAME_ONLY, SECTORS
 from mse.messages import InputError, listing, warn
@@ -93,6 +94,10 @@ def inline_tables(value: Any, place: str, folder: Path, history: History | None,
     if place.endswith(".source") and isinstance(value, os.PathLike):
         return os.fspath(value)
     with faults.at(place):
+        if place.endswith("poaching.interviews"):
+            return {"answers": read_answers(value, folder)}
+        if place.endswith("poaching.interviews.answers"):
+            return read_answers(value, folder)
         if place.endswith(".ages"):
             return _columns(value, folder, "age")
         if place.endswith("scale.interviews") and history is not None:

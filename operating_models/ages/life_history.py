@@ -1,11 +1,13 @@
 """A stock with ages, built from its life history and fitted to the data."""
 
+from dataclasses import replace
 from typing import Annotated, ClassVar, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
 from operating_models.ages.equilibrium import Biology
+from operating_models.ages.poachers import with_poachers
 from operating_models.ages.stock import AgeStock, Fishing, State
 from operating_models.ages.tables import Tables
 from operating_models.history import History
@@ -73,6 +75,10 @@ class LifeHistory(ReplayedModel):
             raise ValueError("state_space is for production models: remove it")
         return self
 
+    @property
+    def age_range(self) -> tuple[float, float]:
+        return 1, self.max_age
+
     def _stock(self, values: Values, depletion: Array | None) -> AgeStock:
         """At the equilibrium of a depletion, or unfished."""
         ages, growth, one = np.arange(1.0, self.max_age + 1), self.growth, np.ones(1)
@@ -94,10 +100,9 @@ class LifeHistory(ReplayedModel):
         """Take the true catches from an equilibrium start."""
         first, one = values["unfished_adult_biomass"] * values["initial_depletion"], np.ones(1)
         stock = self._stock(values, None if self.initial_depletion == 1 else values["initial_depletion"])
+        stock = with_poachers(stock, self.poaching, values, 1)
         adults, exploitable, short = [stock.biomass], [stock.exploitable], stock.biomass > 1.001 * first
-        illegal = self.poaching.past_catch(
-            values["poaching_scale"], history.years, history.illegal_catch, history.catch
-        )
+        illegal = self.poaching.past_catch(values, history.years, history.illegal_catch, history.catch)
         mortality = []
         for year, productivity in enumerate(self.productivity_by_year(values, history.years)):
             demand = Demand(history.catch[year] * one, np.inf * one, history.other_catch[year] * one, illegal[year])
@@ -109,5 +114,10 @@ class LifeHistory(ReplayedModel):
             exploitable.append(stock.exploitable)
         unit_effort = np.where(taken.effort > 0, taken.effort, np.nan)
         assert stock.last is not None
-        stock.fishing = Fishing.first_fleet(1, unit_effort, values["hyperstability_k"], stock.last.density)
+        fleets = Fishing.first_fleet(
+            len(stock.fishing.managed), unit_effort, values["hyperstability_k"], stock.last.density
+        )
+        stock.fishing = replace(
+            fleets, usual_effort=np.where(fleets.managed[:, None], unit_effort, 0), poachers=stock.fishing.poachers
+        )
         return Replay(stock, np.array(adults), np.array(exploitable), np.array(mortality), short)

@@ -33,6 +33,23 @@ class State(NamedTuple):
         return cls(numbers, np.outer(spawning, spread(equilibrium.recruits, count)))
 
 
+class Poachers(NamedTuple):
+    """How the illegal catch is divided over the last fleets, which are one for each size and area."""
+
+    sizes: Array
+    """Shares on (size, replicate)."""
+    areas: Array
+    by_effort: bool
+    """Whether the areas' shares are of effort, so that the catch follows the fish too."""
+
+    def shares(self, tables: Tables, numbers: Array) -> Array:
+        """On (illegal fleet, replicate)."""
+        count = len(self.sizes) * len(self.areas)
+        present = np.einsum("zrc,rcn->zrn", tables.rates.yields[0, -count:].reshape(-1, *numbers.shape[:2]), numbers)
+        weights = self.areas[:, None] * (present if self.by_effort else np.ones_like(present))
+        return np.asarray(self.sizes[:, None] * weights / weights.sum(axis=1, keepdims=True)).reshape(count, -1)
+
+
 @dataclass(frozen=True)
 class Fishing:
     """How the fleets answer advice. Arrays are by fleet, or on (fleet, replicate)."""
@@ -48,6 +65,8 @@ class Fishing:
     k: Array | float = 0.0
     usual_density: Array | float = 1.0
     """On (season, area, replicate): the biomass at which hyperstability leaves mortality as it is."""
+    poachers: Poachers | None = None
+    """Without them, the illegal catch is shared as the other sectors' is."""
 
     @classmethod
     def first_fleet(cls, fleets: int, unit: Array, k: Array | float = 0.0, density: Array | float = 1.0) -> "Fishing":
@@ -147,7 +166,14 @@ class AgeStock:
         """Become the stock at the end of a year."""
         self.state, self.coming, self.last = State(year.numbers * survival, year.spawned), None, year
 
-    def _orders(self, demand: Demand | None) -> tuple[Array, Array, Array]:
+    def _illegal_shares(self) -> Array:
+        poachers = self.fishing.poachers
+        if poachers is None:
+            return self.fishing.unmanaged_share[:, None]
+        shares = poachers.shares(self._tables, self.state.numbers)
+        return np.pad(shares, [(len(self.fishing.managed) - len(shares), 0), (0, 0)])
+
+    def _orders(self, demand: Demand | None, illegal_shares: Array) -> tuple[Array, Array, Array]:
         """Each fleet's quota, its limit on effort, and the unmanaged catch that goes with it."""
         fishing, managed = self.fishing, self.fishing.managed[:, None]
         if demand is None:
@@ -155,11 +181,12 @@ class AgeStock:
         with np.errstate(invalid="ignore"):  # no limit on a share of nothing is no limit
             quota = np.where(managed, fishing.tac_share[:, None] * demand.tac, np.inf)
             limit = np.where(managed, demand.effort, 1.0) * fishing.usual_effort
-        unmanaged = fishing.unmanaged_share[:, None] * (demand.other + demand.illegal)
+        unmanaged = fishing.unmanaged_share[:, None] * demand.other + illegal_shares * demand.illegal
         return self._by_fleet(np.fmin(quota, np.inf)), self._by_fleet(np.fmin(limit, np.inf)), self._by_fleet(unmanaged)
 
     def advance(self, demand: Demand | None, conditions: Conditions) -> Removals:
-        fishing, (quota, limit, unmanaged) = self.fishing, self._orders(demand)
+        fishing, illegal_shares = self.fishing, self._illegal_shares()
+        quota, limit, unmanaged = self._orders(demand, illegal_shares)
         year = self._year(quota, limit, unmanaged, conditions)
         self.move_on(year, conditions.survival)
         rate = np.maximum(year.catch_rate, 1e-200)
@@ -171,7 +198,7 @@ class AgeStock:
         return Removals(
             catch[fishing.managed].sum(axis=0),
             other * supplied + catch[~fishing.managed].sum(axis=0),
-            illegal * supplied,
+            illegal * (illegal_shares * met).sum(axis=0),
             (efforts * fishing.effort_weight).sum(axis=0),
             year.f.max(axis=0),
             year.spawners.sum(axis=0),

@@ -273,7 +273,11 @@ class Printer:
 
     def index(self):
         stock = self.stock
-        yield "Fleet Name Yr Seas Yr.S Obs Exp SE Use" if self.old else "Fleet Fleet_name Yr Seas Time Obs Exp SE Use"
+        yield (
+            "Fleet Name Yr Seas Yr.S Obs Exp SE Use Vuln_bio"
+            if self.old
+            else "Fleet Fleet_name Yr Seas Time Obs Exp SE Use Vuln_bio"
+        )
         for number, record in enumerate(stock.history[: stock.years * stock.survey]):
             year, expected = stock.first + number, 0.5 * stock.surveyed(record)
             time = year + 1 - stock.durations[-1] / 2
@@ -287,6 +291,7 @@ class Printer:
                 expected,
                 0.2,
                 1,
+                2 * expected,
             )
 
     def age_selex(self):

@@ -104,3 +104,37 @@ def test_a_faulty_table_is_refused_with_its_place(name, change, message, tmp_pat
     path.write_text(text, encoding="utf-8") if text else path.unlink()
     with pytest.raises(mse.InputError, match=message):
         mse.assess(tmp_path)
+
+
+@pytest.mark.parametrize("layout", ["totals by their codes", "landings and discards", "totals beside a landed share"])
+def test_discards_are_counted_once(layout, managed, tmp_path):
+    stock = Cohorts()
+    stock.write(tmp_path, without=("cn", "cw"))
+    caught, weight = stock.cn[:20], stock.cw[:20]
+    tables = {"x-disnum.txt": (0.3 * caught, 22), "x-wedis.txt": (weight, 23)} | {
+        "totals by their codes": {
+            "x-lanum.txt": (0.7 * caught, 2),
+            "x-canum.txt": (caught, 25),
+            "x-weca.txt": (weight, 26),
+        },
+        "landings and discards": {"x-cn.txt": (0.7 * caught, 2), "x-cw.txt": (weight, 3)},
+        "totals beside a landed share": {"cn_2020.dat": (caught, 2), "cw_2020.dat": (weight, 2), "lf.dat": (weight, 2)},
+    }[layout]
+    for name, (values, code) in tables.items():
+        (tmp_path / name).write_text(table_text(values, code), encoding="utf-8")
+    assert_allclose(managed(tmp_path, tac(1)).history_catch, (caught * weight).sum(axis=1), rtol=1e-6)
+
+
+def test_catches_that_the_numbers_do_not_imply_are_warned_of(tmp_path):
+    stock = Cohorts()
+    stock.cn *= 1000
+    with pytest.warns(mse.StudyWarning, match="imply 0.001 times the catch"):
+        mse.assess(stock.write(tmp_path))
+
+
+def test_a_curve_that_never_levels_off_is_warned_of(tmp_path):
+    folder = Cohorts(recruits_of=lambda spawners: 0.8 * spawners).write(tmp_path)
+    with pytest.warns(mse.StudyWarning, match="K runs off"):
+        mse.assess(
+            mse.Study(operating_models={"a": {"kind": "assessment", "source": folder, "recruitment": "beverton_holt"}})
+        )

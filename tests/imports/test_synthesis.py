@@ -147,7 +147,7 @@ def test_a_gzip_that_is_cut_short_is_refused(report):
         (r"(Asel2 1 2005 1 1 1 label)[^\n]*", r"\1" + " 0" * 10, "does not reproduce.*spawning biomass"),
         (r"(\n2014 \S+ \S+) \S+", r"\1 99", "regime"),
         ("Label Value StdDev", "Label Value StdDev\nDead_Catch_MSY 9 0\nSSB_MSY 90 0", "but 9 and 90 in the report"),
-        ("3 1 1 1 0 1 0 survey", "3 1 1 1 0 2 0 survey", "survey is left out.*effort"),
+        ("3 1 1 1 0 1 0 survey", "3 1 1 1 0 2 0 survey", "index survey is left out.*effort"),
     ],
 )
 def test_what_is_doubtful_or_left_out_is_said(pattern, replacement, message, report):
@@ -171,3 +171,26 @@ def test_the_first_year_has_the_forecasts_weights_and_later_ones_the_last_years(
         lambda found: found[1] + "".join(f" {2 * float(w)}" for w in found[2].split()),
     )
     assert_allclose(managed(report, effort(1)).catch / plain, [2, 1, 1, 1, 1], rtol=1e-5)
+
+
+def test_platoons_share_the_natural_mortality_that_is_printed_for_one(report):
+    expected, lines, within = mse.assess(report), [], ""
+    for line in report.read_text(encoding="utf-8").splitlines():
+        words = line.split()
+        within = line if len(words) == 1 else within
+        if within == "NUMBERS_AT_AGE" and words[:1] == ["1"]:
+            halves = [str(float(word) / 2) for word in words[9:]]
+            lines += [" ".join([*words[:4], morph, *words[5:9], *halves]) for morph in "12"]
+        elif within == "AGE_SELEX" and "label" in words:
+            lines += [" ".join([*words[:5], morph, *words[6:]]) for morph in "12"]
+        else:
+            lines.append(line)
+    report.write_text("\n".join([*lines, ""]), encoding="utf-8")
+    assert_allclose(mse.assess(report)["estimate"], expected["estimate"], rtol=1e-5)
+
+
+def test_an_index_of_spawners_in_3_24_is_known_by_what_it_sees(managed, tmp_path):
+    stock = Invented(version="3.24")
+    stock.surveyed = lambda record: record["biomass"]
+    run = managed(stock.write(tmp_path), tac(900))
+    assert_allclose(run["index"][:, 0], 0.5 * run.biomass, rtol=1e-5)

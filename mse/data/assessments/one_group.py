@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from mse.data.assessments.reconstruction import Reconstruction
+from mse.messages import spans
 from operating_models.ages.assessed.account import Estimates, Recruiting, Series
 from operating_models.ages.record import AgeIndex, AtAge
 from operating_models.ages.stock import State
@@ -13,7 +14,7 @@ from operating_models.ages.tables import Fleet, Sampler, Tables
 from operating_models.settings import Array
 
 FLEET = "fishery"
-_RECENT_YEARS = 3
+_RECENT_YEARS, _FAR = 3, 0.15
 
 
 def in_biomass(index: AgeIndex, record: AtAge) -> Array:
@@ -74,6 +75,16 @@ def reconstruct(
         values = np.where(index.numbers[:-1, 0] > 0, index.numbers[:-1, 0], np.nan)
         series += [Series(index.name, "spawners", index.time, False, values, unknown)] * bool(np.isfinite(values).any())
     later = [index.name for index in (*record.indices, *of_biomass) if (index.numbers[-1] > 0).any()]
+    notes = [f"Rules do not see the index {name} in {record.years[-1] + 1}, after the last catch." for name in later]
+    for index in record.indices:
+        if (partial := (index.numbers[:-1] > 0).any(axis=1) & np.isnan(in_biomass(index, record))).any():
+            notes.append(f"Summed over ages, the index {index.name} has gaps in {spans(record.years[partial])}.")
+    total, catch = natural + fishing, (record.catch * record.catch_weight).sum()
+    implied = (numbers[:-1] * fishing / total * -np.expm1(-total) * record.catch_weight).sum()
+    cautions = [
+        f"The numbers and F imply {implied / catch:.2g} times the catch in the files. Check that they are in one unit, "
+        "and that both count the discards: a TAC is taken from those numbers."
+    ] * bool(abs(np.log(implied / catch)) > _FAR)
     return Reconstruction(
         name=name,
         program=program,
@@ -90,7 +101,6 @@ def reconstruct(
         usual_recent_years=_RECENT_YEARS,
         next_numbers=older[-1:] if np.isfinite(numbers[-1]).all() else None,
         next_biology=_biology(record, years),
-        notes=[
-            f"Index rules do not see {name} in {record.years[-1] + 1}, which is after the last catch." for name in later
-        ],
+        notes=notes,
+        cautions=cautions,
     )

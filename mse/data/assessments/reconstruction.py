@@ -16,6 +16,7 @@ from operating_models.settings import Array
 from operating_models.stock import Conditions
 
 _ONE = np.ones(1)
+_STEADY = 0.1
 _BLIND = 1e20
 """A catchability that only an index which sees next to nothing can have."""
 
@@ -40,6 +41,8 @@ class Reconstruction:
     series: list[Series]
     """Their q is set by the replay."""
     usual_recent_years: int
+    followed: dict[str, Array] = field(default_factory=dict)
+    """By index: what the assessment says that it follows, by year."""
     next_numbers: Array | None = None
     """On (area, cell), at the start of the year after the last."""
     next_biology: dict[str, Any] = field(default_factory=dict)
@@ -134,7 +137,8 @@ def _coming_tables(past: Reconstruction, later: Tables) -> Tables | None:
             fleets.append(replace(own, mortality=own.mortality * wanted / given) if given.all() else usual)
         fields["fleets"] = tuple(fleets)
     coming = replace(later, **fields)
-    same = all(np.allclose(one, other, 1e-4, 1e-12) for one, other in zip(coming.rates, later.rates, strict=True))
+    pairs: Any = zip(coming.rates, later.rates, strict=True)
+    same = all(np.allclose(one, other, 1e-4, 1e-12) for one, other in pairs)
     return None if same else coming
 
 
@@ -146,6 +150,12 @@ def _with_q(series: Series, past: Reconstruction, years: list[Outcome]) -> Serie
         series.signal(year.seen, year.spawners.sum(axis=0), year.recruits, deviation * _ONE)
         for year, deviation in zip(years, deviations, strict=True)
     ])  # fmt: skip
+    ratios = np.log(signal ** (1 / series.power) / past.followed.get(series.name, np.nan))
+    if np.isfinite(ratios).any() and (drift := np.expm1(np.ptp(ratios[np.isfinite(ratios)]))) > _STEADY:
+        past.cautions.append(
+            f"What the index {series.name} follows here drifts by {drift:.0%} against what it does in the assessment. "
+            "Its simulated values may differ as much."
+        )
     known = np.flatnonzero(np.isfinite(series.expected) & np.isfinite(series.values))
     with np.errstate(divide="ignore"):
         q = (

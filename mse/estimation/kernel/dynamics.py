@@ -2,7 +2,7 @@
 
 from mse.estimation.kernel import layout as at
 from mse.estimation.kernel.curves import Curve, constants_of, production_of
-from mse.estimation.kernel.jets import Jet, exp, half_square, lanes_of, load, plain, row, store, where
+from mse.estimation.kernel.jets import Jet, exp, half_square, lanes_of, load, log, plain, row, store, where
 from mse.estimation.kernel.layout import Dynamics, Work
 from operating_models.compiling import compiled
 
@@ -30,7 +30,11 @@ def removals(dynamics: Dynamics, work: Work, year: int, zero: Jet) -> Jet:
     first = year * dynamics.columns
     known = zero + row(work.data, first + at.REMOVALS)
     if dynamics.scale_is_free:
-        return known + load(work.parameters, at.SCALE, zero) * row(work.data, first + at.SCALED)
+        scale = load(work.parameters, at.SCALE, zero)
+        for part in range(len(dynamics.yearly) - at.FIRST_LOADING):
+            loading = dynamics.yearly[at.FIRST_LOADING + part, year]
+            scale = scale * exp(log(load(work.parameters, dynamics.path_slot + part, zero)) * loading)
+        return known + scale * row(work.data, first + at.SCALED)
     return known
 
 

@@ -9,7 +9,8 @@ from mse.estimation.kernel.jets import curved_size
 from mse.estimation.kernel.vectors import LANES
 from operating_models.settings import Array
 
-# Each parameter has a slot: these, then two for each index in a state-space fit (ln q and sigma), then the curve's own.
+# Each parameter has a slot: these, then two for each index in a state-space fit (ln q and sigma), then the curve's own,
+# and last those of a poaching scale that changes.
 SLOTS = (
     "poaching_scale", "hyperstability_k", "catchability_decline", "effort_creep", "productivity_decay", "process_sd",
     "unused",
@@ -20,7 +21,7 @@ INDEX_SLOTS = len(SLOTS)
 # Columns of the data: removals taken as known, illegal catch that a free scale multiplies, log indices.
 REMOVALS, SCALED, FIRST_INDEX = range(3)
 # Rows of `Dynamics.yearly`, and of `Likelihood.yearly`.
-DECAY_STEPS, LOG_PRODUCTIVITY = range(2)
+DECAY_STEPS, LOG_PRODUCTIVITY, FIRST_LOADING = range(3)
 DECLINE_STEPS, CREEP_STEPS, LOG_CATCHABILITY = range(3)
 # Rows of `Space.table`, which has a column for each free parameter.
 LOWER, UPPER, SAFE, LOGGED, OFFSET, UNIT, LOG_MEDIAN, PRECISION, WALLED, HELD, TABLE_ROWS = range(11)
@@ -45,6 +46,8 @@ class Dynamics(NamedTuple):
     """The slot of the curve's first parameter."""
     anchor: int
     """The year whose biomass effort is measured against."""
+    path_slot: int
+    """The slot of the first parameter of a poaching scale that changes with time."""
     yearly: Array
 
 

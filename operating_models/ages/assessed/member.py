@@ -80,9 +80,8 @@ class Member:
 
     @cached_property
     def virgin(self) -> float:
-        """K: the assessment's virgin spawning biomass, or where it has none the unfished level."""
-        curve = self.assessed.recruiting.curve
-        return float(self.biology.unfished.spawners[0] if curve is None else curve.spawners)
+        """K: the assessment's virgin spawning biomass, or where it has none the unfished level under its own M."""
+        return float(self.biology.recruitment.spawners)
 
     @cached_property
     def _in_last_year(self) -> AgeStock:

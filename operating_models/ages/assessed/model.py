@@ -10,6 +10,7 @@ from pydantic import Field, PrivateAttr, model_validator
 from operating_models.ages.assessed.account import Assessed, Series
 from operating_models.ages.assessed.ensemble import Ensemble, Part
 from operating_models.ages.assessed.member import Member, Outlook
+from operating_models.ages.poachers import with_poachers
 from operating_models.history import History
 from operating_models.model import OperatingModel
 from operating_models.noise import Sd
@@ -80,6 +81,13 @@ class AssessedModel(Outlook, OperatingModel):
         return self.assessments[0].tables.natural_mortality.shape[1] if self.assessments else 0
 
     @property
+    def age_range(self) -> tuple[float, float]:
+        firsts = [each.recruiting.lag for each in self.assessments]
+        return max(firsts), min(
+            first + each.tables.rates.ages - 1 for first, each in zip(firsts, self.assessments, strict=True)
+        )
+
+    @property
     def cells(self) -> int:
         return max((each.start.numbers.size for each in self.assessments), default=0)
 
@@ -106,6 +114,7 @@ class AssessedModel(Outlook, OperatingModel):
             normals = values[START_DRAWS][:, where] if START_DRAWS in values else None
             state = assessed.start if fished else assessed.never_fished
             stock = member.stock(state, values["hyperstability_k"][where], sd, normals)
+            stock = with_poachers(stock, self.poaching, values, member.recruiting.lag)
             parts.append(Part(where, stock, self.series_of(assessed, history)))
         return Ensemble(parts)
 

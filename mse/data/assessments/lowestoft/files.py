@@ -69,6 +69,8 @@ class AgeTable:
     years: range | None
     ages: range | None
     values: Array
+    surplus: bool = False
+    """Whether rows follow those that its header promises."""
 
     def over(self, years: range, ages: range, *, needed: int | None = None) -> Array:
         """The values lined up with these years and ages. The first `needed` years, by default all, must be there."""
@@ -112,6 +114,8 @@ def read_table(path: Path) -> AgeTable:
     own_years, own_ages = layouts[int(layout)]
     rows, columns = len(own_years or [0]), len(own_ages or [0])
     body = [line for line in lines[4:] if line.numbers]
+    surplus = layout == BY_YEAR_AND_AGE and len(body) > rows and all(len(line.numbers) == columns for line in body)
+    body = body[:rows] if surplus else body
     # A row may run on over several lines. Where each has one line, what follows its last age is a remark.
     if len(body) == rows and all(len(line.numbers) >= columns for line in body):
         body = [line._replace(numbers=line.numbers[:columns]) for line in body]
@@ -122,7 +126,7 @@ def read_table(path: Path) -> AgeTable:
             f"{path}, line {odd.place}: the header promises {rows} × {columns} values, and there are {len(values)}. "
             "Correct the row, or the years and ages in the header."
         )
-    return AgeTable(str(path), own_years, own_ages, np.reshape(values, (rows, columns)))
+    return AgeTable(str(path), own_years, own_ages, np.reshape(values, (rows, columns)), surplus)
 
 
 class Tuning(NamedTuple):

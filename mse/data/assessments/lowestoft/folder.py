@@ -24,8 +24,8 @@ _TABLES = {
     "M before spawning": (8, "pm mprop"),
     "fishing mortality": (12, "f harvest"),
     "stock numbers": (13, "n stockn"),
-    "discard numbers": (22, "dn"),
-    "discard weights": (23, "dw"),
+    "discard numbers": (22, "dn disnum"),
+    "discard weights": (23, "dw wedis"),
     "total numbers": (25, ""),
     "total weights": (26, ""),
     "landed share": (None, "lf"),
@@ -34,14 +34,33 @@ _TABLES = {
     "list": (None, "index ind idx"),
 }
 _SUFFIXES = ("", ".dat", ".txt", ".low", ".prn", ".ind", ".idx", ".tun")
+_UNUSED = ("landed share", "landed weights")
+_UNREAD = "unread "
+_OF_FLR = {27: "fishing mortality", 28: "stock numbers"}
 _MOST_FILES, _LEAST_YEARS = 500, 5
 _SHARES = ("maturity", "F before spawning", "M before spawning")
 
 
 def _named(path: Path) -> str | None:
-    words = re.split(r"[^a-z]+", path.stem.lower())
-    found = (role for role, (_, names) in _TABLES.items() if {words[-1], path.suffix.lower()[1:]} & set(names.split()))
-    return next(found, None)
+    """By its first word, else its last, else its extension."""
+    words = re.findall(r"[a-z]+", path.stem.lower())
+    known = {name: role for role, (_, names) in _TABLES.items() for name in names.split()}
+    # A single letter before other words is as likely the N of North Sea.
+    tried = (*words[:1] * (len(words[0]) > 1), words[-1], words[0]) if words else ()
+    return next((known[word] for word in (*tried, path.suffix.lower()[1:]) if word in known), None)
+
+
+def _lists_files(path: Path) -> bool:
+    """Whether it is an index file: several of its lines name files beside it."""
+    try:
+        names = {_base_name(line.text) for line in lines_of(path)}
+    except InputError:
+        return False
+    return len(names & {each.name.lower() for each in path.parent.iterdir()}) >= 3
+
+
+def _base_name(text: str) -> str:
+    return re.split(r"[/\\]", text.strip("\"' "))[-1].lower()
 
 
 def _holds_indices(path: Path) -> bool:
@@ -60,31 +79,34 @@ def files_in(place: Path) -> dict[str, Path]:
     except OSError as error:
         raise InputError(f"{folder}: cannot be read ({error.strerror}). Check its name and permissions.") from None
     roles = {path: _named(path) for path in files[:_MOST_FILES]}
-    lists = [path for path in roles if path == place or (roles[path] == "list" and not _holds_indices(path))]
-    listed = {re.split(r"[/\\]", line.text.strip("\"' "))[-1].lower() for path in lists for line in lines_of(path)}
-    by_code, found = {code: role for role, (code, _) in _TABLES.items() if code}, dict[str, list[Path]]()
+    codes = {path: code_of(path) for path in roles}
+    lists = [path for path in roles if codes[path] is None and roles[path] in (None, "list") and _lists_files(path)]
+    listed = {_base_name(line.text) for path in ([place] if place in lists else lists) for line in lines_of(path)}
+    by_code, found = {code: role for role, (code, _) in _TABLES.items() if code} | _OF_FLR, dict[str, list[Path]]()
     for path, role in roles.items():
-        if role not in (None, "list"):
-            found.setdefault(str(role), []).append(path)
+        # FLR's CANUM and WECA are of landings and discards together, and say so by their codes.
+        if role and role != "list":
+            found.setdefault(by_code[code] if (code := codes[path] or 0) in (25, 26) else role, []).append(path)
     named = set(found)
     for path in (path for path, role in roles.items() if role in (None, "list") and path not in lists):
-        role = by_code.get(code_of(path) or 0, "indices" if _holds_indices(path) else None)
+        role = by_code.get(codes[path] or 0, "indices" if _holds_indices(path) else None)
         if role and role not in named:
             found.setdefault(role, []).append(path)
     chosen = {role: [path for path in paths if path.name.lower() in listed] or paths for role, paths in found.items()}
     for role, paths in chosen.items():
-        if len(paths) > 1 and "catch numbers" in chosen:
-            raise InputError(
-                f"{folder}: {listing(path.name for path in paths)} each hold the {role}. Keep one in the folder."
-            )
-    return {role: paths[0] for role, paths in chosen.items()}
+        if len(paths) > 1 and role not in _UNUSED and {"catch numbers", "total numbers"} & set(chosen):
+            names = listing(path.name for path in paths)
+            raise InputError(f"{folder}: {names} each hold the {role}. Keep one in the folder.")
+    taken = {paths[0] for paths in chosen.values()}
+    unread = [path for path in roles if path.name.lower() in listed and path not in taken]
+    return {role: paths[0] for role, paths in chosen.items()} | {f"{_UNREAD}{path.name}": path for path in unread}
 
 
 def is_lowestoft(place: Path) -> bool:
     """Whether it is a folder of such files, or the index file of one."""
-    if place.is_file() and _named(place) != "list":
+    if place.is_file() and not (place.suffix.lower() in _SUFFIXES and _lists_files(place)):
         return False
-    return len(set(files_in(place)) - {"indices", "landings"}) >= 3
+    return len(set(files_in(place)) & set(_TABLES) - {"indices", "landings"}) >= 3
 
 
 @dataclass
@@ -95,7 +117,8 @@ class Folder:
     files: dict[str, Path]
 
     def __post_init__(self) -> None:
-        self.notes: list[str] = []
+        unread = [path.name for role, path in self.files.items() if role.startswith(_UNREAD)]
+        self.notes = [f"Listed in the index file, but not read: {listing(unread)}."] * bool(unread)
         self._catch = self._table("total numbers" if "total numbers" in self.files else "catch numbers")
         fitted = self._table("stock numbers") if self.has_estimates else self._catch
         caught = self._catch.years
@@ -120,7 +143,11 @@ class Folder:
             raise InputError(
                 f"{self.name}: no file holds the {role}. Add {names.split()[0]}.dat, or a table of code {code}."
             )
-        return read_table(self.files[role])
+        table = read_table(self.files[role])
+        note = f"{self.files[role].name} has rows past its header's years, which are not read."
+        if table.surplus and note not in self.notes:
+            self.notes.append(note)
+        return table
 
     def values(self, role: str) -> Array:
         """On (year, age), with a row for the year after the last, which is NaN unless it is given whole."""
@@ -162,7 +189,7 @@ class Folder:
             )
         else:
             numbers, mass = self._caught("catch numbers", "catch weights")
-            if "discard numbers" in self.files:
+            if "discard numbers" in self.files and "landed share" not in self.files:  # beside that, cn is the total
                 numbers, mass = np.add((numbers, mass), self._caught("discard numbers", "discard weights"))
         if {"landed share", "discard numbers"} & set(self.files):
             self.notes.append("Catch and TAC are landings and discards together, and all discards die.")

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mse.data.assessments.synthesis.biology import Life
+from mse.data.assessments.synthesis.recruitment import Spawning
 from mse.data.assessments.synthesis.report import number
 from mse.data.assessments.synthesis.structure import SURVEY
 from mse.messages import spans
@@ -36,6 +37,7 @@ class Observation(NamedTuple):
     value: float
     expected: float
     sd: float
+    vulnerable: float
 
 
 class Indices:
@@ -46,6 +48,7 @@ class Indices:
         self.series: list[Series] = []
         self.samplers: list[list[Sampler]] = [[] for _ in range(self.model.years)]
         self.notes: list[str] = []
+        self.vulnerable: dict[str, Array] = {}
         for fleet, rows in self._used().items():
             self._add_fleet(fleet, rows)
 
@@ -61,15 +64,28 @@ class Indices:
         for (fleet, year, season, time, _), row in table.rows.items():
             placed = fleet in model.fleets and isinstance(year, int) and season in range(1, model.seasons + 1)
             if placed and not table.value(row, "use") <= 0:
-                values = (table.value(row, header) for header in ("obs", "exp", "se"))
+                values = (table.value(row, header) for header in ("obs", "exp", "se", "vuln_bio"))
                 found[fleet].append(Observation(year, season - 1, np.nan_to_num(number(str(time)) - year), *values))
         return found
 
+    def _units(self, fleet: int, rows: list[Observation]) -> int:
+        """Version 3.24 does not print that an index is a special one. What it is said to see gives that away."""
+        model, stated = self.model, self.model.fleets[fleet].survey_units
+        seen = {row.year - model.first: row.vulnerable for row in rows if 0 <= row.year - model.first < model.years}
+        if stated > 1 or not seen or not model.report.version.startswith("3.2"):
+            return stated
+        years, spawning = list(seen), Spawning(model)
+        spawners, deviation = self.life.biomass[years], np.exp(spawning.deviations[years])
+        special = {30: spawners, 31: deviation, 32: spawners * deviation, 33: spawning.recruits[1:][years]}
+        special[34] = spawners / spawning.virgin_biomass
+        return next((units for units, own in special.items() if np.allclose(list(seen.values()), own, 1e-3, 0)), stated)
+
     def _add_fleet(self, fleet: int, rows: list[Observation]) -> None:
-        model, kind = self.model, self.model.fleets[fleet]
-        if kind.survey_units not in _FOLLOWS:
-            what = _OTHERS.get(kind.survey_units, f"units {kind.survey_units}")
-            self.notes.append(f"{kind.name} is left out, as it is an index of {what}.")
+        model, kind, units = self.model, self.model.fleets[fleet], self._units(fleet, rows)
+        if units not in _FOLLOWS:
+            self.notes.append(
+                f"The index {kind.name} is left out, as it follows {_OTHERS.get(units, f'units {units}')}."
+            )
             return
         inside = [row for row in rows if 0 <= row.year - model.first < model.years]
         kept = [row for row in inside if row.value > 0 and row.expected > 0]
@@ -78,25 +94,28 @@ class Indices:
             ("not above 0", set(inside) - set(kept)),
         ):
             if left:
-                self.notes.append(f"{kind.name} is left out in {spans({row.year for row in left})}, {reason}.")
+                self.notes.append(
+                    f"The index {kind.name} is left out in {spans({row.year for row in left})}, {reason}."
+                )
         by_season = len({row.year for row in kept}) < len(kept)
         for season in sorted({row.season for row in kept}) if by_season else [None] * bool(kept):
             name = kind.name if season is None else f"{kind.name}_season_{season + 1}"
-            self._add(fleet, name, [row for row in kept if season in (None, row.season)])
+            self._add(fleet, name, _FOLLOWS[units], [row for row in kept if season in (None, row.season)])
 
-    def _add(self, fleet: int, name: str, rows: list[Observation]) -> None:
+    def _add(self, fleet: int, name: str, follows: Follows, rows: list[Observation]) -> None:
         model, kind, last = self.model, self.model.fleets[fleet], max(rows)
-        values, expected, sds = columns = np.full((3, model.years), np.nan)
+        values, expected, sds, vulnerable = columns = np.full((4, model.years), np.nan)
         for row in rows:
-            columns[:, row.year - model.first] = row.value, row.expected, row.sd
+            columns[:, row.year - model.first] = row.value, row.expected, row.sd, row.vulnerable
         if np.isfinite(values).sum() < len(rows):
             self.notes.append(f"{name} has several values in one season. The last of them is used.")
-        follows, place = _FOLLOWS[kind.survey_units], None
+        place = None
         if follows in ("numbers", "biomass"):
             place, within = len(self.samplers[0]), last.time - model.durations[: last.season].sum()
             time = ALL_SEASON if kind.all_season else float(np.clip(within / model.durations[last.season], 0, 1))
             for year, weight in zip(self.samplers, self._seen(fleet, follows)[:, last.season], strict=True):
                 year.append(Sampler(kind.area, last.season, time, weight))
+        self.vulnerable[name] = vulnerable
         power = 1 + next(iter(model.parameters(rf"Q_power_(.*\({fleet}\)$|{fleet}_)").values()), 0.0)
         is_cpue = kind.type != SURVEY or "cpue" in name.lower()
         time_of_year = last.time / model.durations.sum()

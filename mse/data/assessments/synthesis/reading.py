@@ -135,6 +135,7 @@ def read_synthesis(path: Path, name: str) -> Reconstruction:
         never_fished=life.never_fished(float(curve.recruits)),
         recruiting=recruiting,
         series=indices.series,
+        followed=indices.vulnerable,
         usual_recent_years=1,
         benchmark=_benchmark(life, fleets, spawning, curve, tables[-1]),
         start_error=start_error(model, (life.numbers[years - 1, 0] * tables[-1].fecundity).sum(axis=(0, 1))),

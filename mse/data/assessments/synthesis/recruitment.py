@@ -35,6 +35,8 @@ class Spawning:
         years = map(str, range(model.first, model.first + model.span))
         self.recruits = np.array([self._value(year, _RECRUITS) for year in ("Init", *years)])
         """Of the initial equilibrium, and then by year."""
+        self.deviations = np.nan_to_num([self._value(model.first + year, _DEVIATION) for year in range(model.span)])
+        self.virgin_biomass = self._value("Virg", _SPAWNERS)
         model.whole(self.recruits[1:] + self.recruits[0], "SPAWN_RECRUIT")
 
     def _value(self, row: str | int, place: int) -> float:

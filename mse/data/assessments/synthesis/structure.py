@@ -85,18 +85,25 @@ class Structure:
         }
         lines, fleets = self.report.section("DEFINITIONS"), {}
         try:
-            if header := next((place for place, words in enumerate(lines) if "fleet_type" in words), None):
+            if header := next((place for place, words in enumerate(lines) if "fleet_type" in " ".join(words)), None):
                 for place, words in enumerate(lines[header + 1 :], 1):
                     if len(words) < 8 or not words[0].isdigit():
                         break
-                    numbers = [float(word) for word in words[:-1] if word[0] != "#"]
+                    numbers = [float(word) for word in " ".join(words[:-1]).partition("#")[0].split()]
                     kind, timing, area, _, _, units, _ = numbers[-7:]
                     fleets[place] = FleetKind(words[-1], int(kind), int(area) - 1, timing < 0, int(units))
             else:
                 columns = (self.defined(start) for start in ("fleet_names", "fleet_area", "Survey_units"))
+                bycatch = [place for place, word in enumerate(self.defined("Catch_error"), 1) if number(word) < 0]
                 for place, (name, where, unit) in enumerate(zip(*columns, strict=True), 1):
                     fishes = place in with_catch
-                    fleets[place] = FleetKind(name, CATCH if fishes else SURVEY, int(where) - 1, fishes, int(unit))
+                    fleets[place] = FleetKind(
+                        name,
+                        BYCATCH if place in bycatch else CATCH if fishes else SURVEY,
+                        int(where) - 1,
+                        fishes,
+                        int(unit),
+                    )
         except (ValueError, OverflowError):
             fleets = {}
         if not fleets or not all(0 <= each.area < self.areas for each in fleets.values()):
@@ -136,17 +143,28 @@ class Structure:
 
     def at_age(self, table: Table, row: Array) -> Array:
         """A row's values by age; NaN where it is short."""
-        values = row[table.first_age : table.first_age + self.ages].astype(np.float64)
+        first = table.first_age
+        first += bool(len(row) == len(table.columns) + 1 and np.isnan(row[first]))  # some versions print two eras
+        values = row[first : first + self.ages].astype(np.float64)
         return values if len(values) == self.ages else np.full(self.ages, np.nan)
 
     def by_morph(self, name: str, years: Iterable[int], moment: str = "B") -> Array:
         """Numbers or natural mortality, on (year, season, area, group, age); NaN where there is no row."""
         table, years = self.report.table(name), list(years)
         found = np.full((len(years), self.seasons, self.areas, len(self.morphs), self.ages), np.nan)
+        # Natural mortality is printed for one platoon of each kind.
+        there = {key[1] for key in table.rows}
+        printed = {
+            kind: morph for morph, kind in self.morphs.items() if morph in there and len(there) < len(self.morphs)
+        }
         for place in np.ndindex(found.shape[:3]):
             year, season, area = years[place[0]], place[1] + 1, place[2] + 1
             for group, (morph, kind) in enumerate(self.morphs.items()):
-                if (row := table.rows.get((area, morph, year, season, moment, kind.pattern, kind.sex))) is not None:
+                if (
+                    row := table.rows.get(
+                        (area, printed.get(kind, morph), year, season, moment, kind.pattern, kind.sex)
+                    )
+                ) is not None:
                     found[place][group] = self.at_age(table, row)
         return found
 

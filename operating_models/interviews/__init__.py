@@ -1,0 +1,1 @@
+"""What people say of the illegal fishery, and what follows from it."""
