@@ -16,6 +16,7 @@ from harvest_rules.precautionary_hockey_stick import PrecautionaryHockeyStick
 from harvest_rules.rule import Rule
 from harvest_rules.sustainable_catch import SustainableCatch
 from harvest_rules.tac_schedule import TacSchedule
+from harvest_rules.target_f import TargetF
 
 __all__ = [
     "Advice",
@@ -36,6 +37,7 @@ __all__ = [
     "Rule",
     "SustainableCatch",
     "TacSchedule",
+    "TargetF",
 ]
 
 RULES: dict[str, type[Rule]] = {
@@ -49,6 +51,7 @@ RULES: dict[str, type[Rule]] = {
         HockeyStick,
         PrecautionaryHockeyStick,
         SustainableCatch,
+        TargetF,
         IndexSlope,
         IndexTarget,
         IndexStaircase,

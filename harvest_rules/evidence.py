@@ -7,6 +7,8 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from harvest_rules.ages import AgeEstimate
+
 Array: TypeAlias = NDArray[np.float64]
 
 
@@ -38,6 +40,8 @@ class Estimate:
     """At the start of the last year of the series."""
     biomass_log_sd: Array | None = None
     """The standard error of ln biomass, for a rule that asks for it."""
+    ages: AgeEstimate | None = None
+    """The stock by age, from an estimator that has ages."""
 
 
 @dataclass(frozen=True)

@@ -17,6 +17,7 @@ class PrecautionaryHockeyStick(HockeyStick):
     """
 
     kind: ClassVar[str] = "precautionary_hockey_stick"
+    needs: ClassVar[frozenset[str]] = HockeyStick.needs | {"errors"}
 
     percentile: Annotated[float, Field(strict=True, ge=1, le=50)] = 35.0
 

@@ -26,7 +26,7 @@ class Rule(Keys):
 
     kind: ClassVar[str]
     needs: ClassVar[frozenset[str]] = frozenset()
-    """Any of "estimate", "reference points" and "last advice", so that a study without them is refused."""
+    """Any of "estimate", "reference points", "errors", "ages" and "last advice". A study without them is refused."""
     reads_data: ClassVar[bool] = True
     """False for a rule whose advice is settled in advance."""
     has_status: ClassVar[bool] = False

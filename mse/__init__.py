@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from mse.commands.judging import learning, performance, recommendation, robustness
     from mse.commands.reports import report
     from mse.commands.running import run
+    from mse.commands.searching import search
     from mse.commands.starting import init
     from mse.commands.stressing import stress
     from mse.commands.tuning import tune
@@ -28,6 +29,7 @@ _HOMES = {
     "learning": "commands.judging",
     "advise": "commands.advising",
     "questions": "commands.asking",
+    "search": "commands.searching",
     "stress": "commands.stressing",
     "tune": "commands.tuning",
     "assess": "commands.assessing",
@@ -60,6 +62,7 @@ __all__ = [
     "report",
     "robustness",
     "run",
+    "search",
     "stress",
     "tune",
 ]

@@ -4,6 +4,7 @@ import sys
 
 from operating_models.ages import age_structured, life_history
 from operating_models.ages.age_structured import AgeStructured
+from operating_models.ages.assessed.catch_at_age import CatchAtAge
 from operating_models.ages.assessed.model import Assessment
 from operating_models.ages.life_history import LifeHistory
 from operating_models.model import OperatingModel
@@ -16,6 +17,7 @@ from operating_models.production.schaefer import Schaefer
 __all__ = [
     "AgeStructured",
     "Assessment",
+    "CatchAtAge",
     "Fox",
     "LifeHistory",
     "OperatingModel",
@@ -34,6 +36,7 @@ MODELS: dict[str, type[OperatingModel]] = {
         AgeStructured,
         LifeHistory,
         Assessment,
+        CatchAtAge,
     )
 }
 

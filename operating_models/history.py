@@ -7,10 +7,16 @@ from typing import Any, Literal, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from operating_models.by_age.record import AtAge
 from operating_models.settings import Array
 
 Timing = Literal["start", "mid", "end"]
 END_WEIGHT: dict[Timing, float] = {"start": 0.0, "mid": 0.5, "end": 1.0}
+
+
+def timing_of(share: float) -> Timing:
+    """The timing that is nearest to a share of the year."""
+    return "start" if share < 0.25 else "mid" if share < 0.75 else "end"
 
 
 @dataclass(frozen=True)
@@ -60,6 +66,7 @@ class History:
     """The total catch, where some discards survive."""
     dead_share: float = 1.0
     """The share of a future TAC that dies."""
+    at_age: AtAge | None = None
 
     @property
     def total_catch(self) -> Array:

@@ -49,7 +49,7 @@ class OperatingModel(Standing, FitSettings, WorldModel):
 
     @model_validator(mode="after")
     def _fit_is_defined(self) -> Self:
-        unused = [key for key in FitSettings.model_fields if key in self.model_fields_set]
+        unused = [key for key in FitSettings.model_fields if key in self.model_fields_set - set(self.fit_keys)]
         unused += [name for name, given in self.parameters().items() if isinstance(given, Prior)]
         if unused and not self.is_fitted:
             raise ValueError(

@@ -21,6 +21,9 @@ class Draws(Protocol):
     def silent(self) -> bool:
         """Whether the run is deterministic, so that no noise applies."""
 
+    def over(self, years: int) -> "Draws":
+        """The same streams, for another number of years."""
+
     def normal(self, source: str) -> Array: ...
 
     def uniform(self, source: str) -> Array: ...

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from operating_models.by_age.observing import ByAge
 from operating_models.history import History
 from operating_models.model import OperatingModel
 from operating_models.settings import Array, Values
@@ -24,6 +25,8 @@ class Replay:
     """Of the data years alone."""
     fell_short: NDArray[np.bool_]
     """The replicates that could not supply the catches."""
+    by_age: list[ByAge]
+    """Each data year, if its ages were watched."""
 
 
 class ReplayedModel(OperatingModel):

@@ -4,9 +4,15 @@ from typing import Annotated, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, PlainSerializer, PlainValidator
 
 Array: TypeAlias = NDArray[np.float64]
+Table: TypeAlias = Annotated[
+    Array,
+    PlainValidator(lambda given: np.array(given, np.float64)),
+    PlainSerializer(lambda table: np.asarray(table).tolist()),
+]
+"""An array that can be stored as JSON."""
 Values: TypeAlias = dict[str, Array]
 """Parameter values by name, one entry of each array a replicate."""
 

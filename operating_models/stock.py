@@ -1,9 +1,12 @@
 """What every kind of stock offers to the world that it lives in."""
 
 from dataclasses import dataclass
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol, runtime_checkable
 
 from operating_models.settings import Array
+
+if TYPE_CHECKING:
+    from operating_models.by_age.observing import ByAge
 
 MOST_REMOVED = 0.9
 """The greatest share of a stock that fishing can take in one step."""
@@ -34,6 +37,9 @@ class Detail:
     recruits: Array
     seen: Array
     """By index: what it follows, at its own time of year."""
+    ages: "ByAge | None" = None
+    catch_at_every_age: Array | None = None
+    """These two are given by a stock whose ages are watched."""
 
 
 @dataclass(frozen=True)
@@ -102,3 +108,14 @@ class Stock(Protocol):
 
     def catch_at_unit_effort(self) -> Array:
         """The managed catch that effort 1 would take this year, in the last data year's catchability."""
+
+
+@runtime_checkable
+class StockWithAges(Stock, Protocol):
+    """One that can be observed by age."""
+
+    def watch(self, ages: range) -> None:
+        """From now on, give each year by these ages too."""
+
+    def coming_by_age(self) -> "ByAge":
+        """The coming year at effort 1, by the watched ages."""

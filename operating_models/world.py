@@ -5,10 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from operating_models.by_age.reports import AgeObserver, AgeReport, length_sums
 from operating_models.history import History
 from operating_models.noise import Autocorrelated, Draws
 from operating_models.settings import Array, Values
-from operating_models.stock import Conditions, Demand, Detail, Removals, Stock
+from operating_models.stock import Conditions, Demand, Detail, Removals, Stock, StockWithAges
 from operating_models.trends import Years, interpolate
 from operating_models.world_model import IndexYears, WorldModel
 
@@ -41,6 +42,7 @@ class Report:
     illegal_catch: Array
     indices: list[Array]
     mean_length: Array | None = None
+    at_age: AgeReport | None = None
 
 
 def expected_index(history: History, series: int, q: Array, k: Array, z: Array, start: Array, end: Array) -> Array:
@@ -55,10 +57,16 @@ def expected_index(history: History, series: int, q: Array, k: Array, z: Array, 
 class Future:
     """All that happens whatever the manager does, on (year, replicate). Every procedure meets it."""
 
-    def __init__(self, model: WorldModel, history: History, past: Past, years: Years, draws: Draws) -> None:
+    def __init__(
+        self, model: WorldModel, history: History, past: Past, years: Years, draws: Draws, *, by_age: bool = False
+    ) -> None:
         self.model, self.history, self.past, self.years = model, history, past, years
         values = past.values
         self.stock = model.start(values, history, past.biomass)
+        self.ages: AgeObserver | None = None
+        if isinstance(self.stock, StockWithAges) and (by_age or (model.mean_length and model.mean_length.k)):
+            self.stock.watch(model.observed_ages(history))
+            self.ages = AgeObserver(model, values, history, years, draws) if by_age else None
         self.productivity = model.productivity_by_year(values, years)
         self.points = self.stock.reference_points(self.productivity)
         """On (year, replicate)."""
@@ -165,9 +173,26 @@ class World:
             self._indices(start, removals),
             self._mean_length(removals),
         )
+        if future.ages and taken.detail and taken.detail.ages:
+            total = report.catch + report.other_catch + report.illegal_catch
+            year = taken.detail.ages
+            if len(year.seen) < len(future.history.indices):  # one stands for all
+                year = replace(year, seen=year.seen.repeat(len(future.history.indices), axis=0))
+            report = replace(report, at_age=future.ages.report(step, year, total, self._bends(start, managed)))
         self.step += 1
         self.biomass_so_far.append(taken.biomass)
         return removals, report
+
+    def _bends(self, exploitable: Array, managed: Array) -> list[Array | float]:
+        """By index: what hyperstability and changes in catchability since the last data year multiply it by."""
+        future = self.future
+        bend = (
+            future.efficiency[self.step]
+            * (exploitable / future.past.exploitable[-2]) ** future.past.values["hyperstability_k"]
+        )
+        return [
+            np.where(managed > 0, bend, np.nan) if index.kind == "cpue" else 1.0 for index in future.history.indices
+        ]
 
     def _as_landed(self, detail: Detail, landed: float) -> Detail:
         """The managed fleets' catch and effort without what they leave unreported, as the totals are."""
@@ -206,7 +231,14 @@ class World:
         future, lengths = self.future, self.future.model.mean_length
         if lengths is None:
             return None
-        mean = lengths.under(removals.f / future.points.f_at_msy[self.step])
+        if lengths.k is None:
+            mean = lengths.under(removals.f / future.points.f_at_msy[self.step])
+        else:
+            assert removals.detail is not None
+            assert removals.detail.catch_at_every_age is not None
+            caught, first = removals.detail.catch_at_every_age, (future.model.age_range or (0, 0))[0]
+            counted, summed = length_sums(lengths, first + np.arange(len(caught), dtype=np.float64))
+            mean = summed @ caught / np.maximum(counted @ caught, 1e-300)
         if future.length_error is not None:
             mean = mean * np.exp(future.length_error[self.step])
         return np.where(removals.managed > 0, mean, np.nan)

@@ -6,6 +6,7 @@ from typing import Annotated, ClassVar, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
+from operating_models.by_age.observing import AgePast
 from operating_models.history import History
 from operating_models.noise import (
     CatchError,
@@ -17,7 +18,7 @@ from operating_models.noise import (
 )
 from operating_models.poaching import Poaching
 from operating_models.priors import Parameter, Prior, within
-from operating_models.settings import Array, Count, NonNegative, Positive, Settings, Values, Year
+from operating_models.settings import Array, Count, NonNegative, Number, Positive, Settings, Values, Year
 from operating_models.stock import Stock
 from operating_models.trends import Catchability, EffortCreep, Productivity, Years, interpolate
 
@@ -37,12 +38,14 @@ class IndexYears(Settings):
 
 
 class MeanLength(Settings):
-    """Mean length in the catch, at the equilibrium of the year's fishing mortality (Beverton and Holt)."""
+    """Mean length in the catch: from its ages, given the growth rate `k`; else at the equilibrium of the year's F."""
 
     at_capture: Positive
     infinity: Positive
     m_over_k: Positive = 1.5
     sd: Sd = 0.0
+    k: Positive | None = None
+    t0: Number = 0.0
 
     @model_validator(mode="after")
     def _fish_grow(self) -> Self:
@@ -56,10 +59,18 @@ class MeanLength(Settings):
         return (self.infinity + mortality * self.at_capture) / (1 + mortality)
 
 
+class AgeError(Settings):
+    """The sd of the logarithm of numbers at age. By default the fit's; else 0.2 in the catch and 0.3 in an index."""
+
+    catch_sd: Sd | None = None
+    index_sd: Sd | None = None
+
+
 class FutureSettings(Settings):
     """What acts in the simulated years alone, and so has no part in a fit."""
 
     index_error: ObservationError = Field(default_factory=ObservationError)
+    age_error: AgeError = Field(default_factory=AgeError)
     index_years: dict[str, IndexYears] = Field(default_factory=dict)
     implementation_error: ImplementationError = Field(default_factory=ImplementationError)
     tac_uptake: NonNegative = 1.0
@@ -77,7 +88,11 @@ class WorldModel(FutureSettings):
     dynamics: ClassVar[Literal["compiled", "replayed", "assessed", "given"]]
     """Where the past comes from: formulas in the kernel, the model's own replay, an assessment, or nowhere."""
     is_fitted: ClassVar[bool] = True
-    """Whether it is fitted to the study's record."""
+    """Whether its parameters are fitted to the study's indices, with its hypotheses acting in the past too."""
+    fit_keys: ClassVar[tuple[str, ...]] = ()
+    """The keys of a fit that it takes even so."""
+    reported: ClassVar[tuple[str, ...]] = ()
+    """What the cube keeps of it as an estimator, beside its parameters."""
     needs_data: ClassVar[bool] = True
     has_reference_points: ClassVar[bool] = True
     """Whether K, B_MSY and F_MSY are defined."""
@@ -110,6 +125,20 @@ class WorldModel(FutureSettings):
     @property
     def age_range(self) -> tuple[float, float] | None:
         """The youngest and oldest age; None without ages."""
+        return None
+
+    @property
+    def has_yearly_ages(self) -> bool:
+        """Whether it can be assessed and managed by age."""
+        return self.age_range is not None
+
+    def observed_ages(self, history: History) -> range:
+        """The ages that are reported, of which the oldest is a plus group; none without ages."""
+        youngest, oldest = self.age_range or (0, -1)
+        return range(int(youngest), int(oldest) + 1)
+
+    def ages_past(self, values: Values, history: History) -> AgePast | None:
+        """The data at age up to the simulated years; None if there are none."""
         return None
 
     @property

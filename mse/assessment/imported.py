@@ -93,9 +93,7 @@ def import_notes(model: AssessedModel) -> list[str]:
     if not model.starts_apart or all(each.start_error is None for each in model.assessments):
         lines.append("The estimated starting numbers are taken as exact, so risks in the first years are too sure.")
     else:
-        lines.append(
-            "Replicates start apart, by the standard errors of spawning biomass and of each cohort's recruitment."
-        )
+        lines.append("Replicates start apart, by the errors of the estimated spawning biomass and cohorts.")
     changed = np.array([each.biology.unfished.spawners.item() / each.virgin - 1 for each in members])
     if abs(changed).max() > CLOSE:
         lines.append(

@@ -4,6 +4,7 @@ from typing import TypeAlias
 
 import pandas as pd
 
+from mse.assessment.at_age import AgeReview
 from mse.assessment.cautions import fit_cautions
 from mse.assessment.imported import ImportReview, import_cautions
 from mse.assessment.interviews import InterviewReview
@@ -13,6 +14,7 @@ from mse.estimation.truth import AsAssessed, Truth
 from mse.messages import InputError, warn_by_name
 from mse.output.progress import progress
 from mse.study.question import Question
+from operating_models import CatchAtAge
 
 AnyReview: TypeAlias = Review | ImportReview
 
@@ -27,7 +29,7 @@ def cautions_of(truth: Truth) -> list[str]:
 
 def _review(truth: Truth, level: float) -> AnyReview:
     if isinstance(truth, AsAssessed):
-        return ImportReview(truth, level)
+        return (AgeReview if isinstance(truth.model, CatchAtAge) else ImportReview)(truth, level)
     assert isinstance(truth, Conditioned)
     return Review(truth, level)
 

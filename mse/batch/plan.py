@@ -17,6 +17,7 @@ def parameter_names(question: Question) -> list[str]:
     estimators = [each.assessment for each in question.procedures.values() if each.assessment is not None]
     names = dict.fromkeys(["r", "K"])
     for model in (*estimators, *question.models.values()):
+        names |= dict.fromkeys(model.reported if any(model is each for each in estimators) else ())
         for name, given in model.parameters().items():
             neutral = 1 if name in ("poaching_scale", "initial_depletion") else 0
             if isinstance(given, Prior) or (given != neutral and name != "process_sd"):
@@ -31,6 +32,10 @@ def batches(question: Question) -> Iterator[Batch]:
     kept = len(question.procedures) * simulation.years * (10 + series + parts + len(parameter_names(question)))
     working = 4 * (simulation.years + len(question.fishery.history.years)) * (3 + series)
     working += 8 * max(model.cells for model in question.models.values())
+    if simulation.keep_ages or any(each.works_by_age for each in question.procedures.values()):
+        ages = max(len(model.observed_ages(question.fishery.history)) for model in question.models.values())
+        working += 6 * (simulation.years + len(question.fishery.history.years)) * ages * (2 + series)
+        kept += len(question.procedures) * simulation.years * ages * (2 + series) * simulation.keep_ages
     size = min(max(_MOST_VALUES // (kept + working) // BLOCK, 1) * BLOCK, _MOST_REPLICATES)
     starts = range(0, simulation.replicates, size)
     for model in range(len(question.models)):

@@ -85,7 +85,7 @@ class Run:
     @property
     def _suits_threads(self) -> bool:
         """Refits let other threads run. A rule of the user's own may not expect them."""
-        refits = any(candidate.assessment for candidate in self.candidates.values())
+        refits = any(candidate.procedure.assessment for candidate in self.candidates.values())
         return refits and not self.question.written.rules
 
     def _frame(self, *, bare: bool = False) -> xr.Dataset:

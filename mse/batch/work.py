@@ -59,11 +59,12 @@ def _replicates_first(parts: list[NDArray[Any]], count: int) -> list[NDArray[Any
 def run_batch(job: Job, truth: Truth, batch: Batch) -> Finished:
     """Run every procedure on a batch. One whose rule fails is left blank, and the others go on."""
     streams = Streams(job.seed, batch.replicates, len(job.fishery.years), job.deterministic)
-    future = Future(truth.model, truth.history, truth.past(streams), job.fishery.years, streams)
-    count, fleets = len(batch.replicates), [job.layout.fleets.index(name) for name in truth.model.fleets]
+    by_age = bool(job.layout.ages) or any(each.procedure.works_by_age for each in job.candidates.values())
+    future = Future(truth.model, truth.history, truth.past(streams), job.fishery.years, streams, by_age=by_age)
+    count = len(batch.replicates)
     results, failures = [], {}
     for name, candidate in job.candidates.items():
-        kept = Trajectories(job.layout.blank(count), job.parameters, future.points.f_at_msy, fleets)
+        kept = Trajectories(job.layout.blank(count), job.parameters, future, job.layout.fleets, job.layout.ages)
         try:
             simulate(future, job.fishery, candidate, streams, kept)
         except RuleError as error:

@@ -188,6 +188,37 @@ def tune_command(
         print(f"\nResults are in {out}")
 
 
+@app.command("search")
+def search_command(
+    study: StudyName,
+    procedure: ProcedureName,
+    vary: Annotated[
+        list[str], typer.Option(metavar="KEY=FROM:TO:COUNT", help="A key of its rule; or KEY=A,B,C. Repeat for a map.")
+    ],
+    shortcut: Annotated[
+        float | None, typer.Option(metavar="SD", help="Also run with the truth and this error, in place of the fit.")
+    ] = None,
+    out: Out = None,
+    replicates: Replicates = None,
+    seed: Seed = None,
+    jobs: Jobs = None,
+    rules: Rules = None,
+) -> None:
+    """Map the score and the risk over two keys of a rule, such as f and b_trigger."""
+    from mse.cli.decisions import print_search
+    from mse.commands.arguments import as_question
+    from mse.decisions.searching import search_table
+    from mse.decisions.stressing import axes_of
+    from mse.decisions.trials import with_recovery_settled
+    from mse.reporting.files import write_search
+
+    chosen, settings = as_question(study, rules, replicates=replicates, seed=seed), parse_settings(vary)
+    chosen, folder = with_recovery_settled(chosen), results_folder(out, study)
+    results = search_table(chosen, procedure, settings, shortcut, jobs)
+    write_search(results, axes_of(settings), chosen.outline, folder)
+    print_search(results, axes_of(settings), chosen.outline, chosen.criteria, folder)
+
+
 @app.command("questions")
 def questions_command(
     study: StudyName,

@@ -10,6 +10,7 @@ from mse.decisions.trials import first_change
 from mse.messages import by_name, figure, listing
 from mse.output.toml import toml_key, toml_value
 from mse.reporting.phrases import advice_in_words, amount, chance, label, risk_meaning, terms, years_covered
+from mse.reporting.searching import search_lines
 from mse.reporting.tables import verdict, with_error
 from mse.study.keys import with_value
 from mse.study.parts import Criteria, Fishery, Outline
@@ -106,6 +107,24 @@ def print_each_model(
         paragraph(line, "- ")
     if outline.simulation.replicates == 1:
         paragraph("There is one replicate, so this says nothing of risk.")
+
+
+def print_search(found: pd.DataFrame, keys: list[str], outline: Outline, criteria: Criteria, folder: Path) -> None:
+    """The score at each point, and each estimator's best."""
+    paragraph(f"{terms(criteria)} Results are in {folder}")
+    paragraph("Each cell is the score: x fails, ? is within Monte Carlo error, and * is the best that passes.")
+    marks = zip(found["passes"].fillna(True), found["too_close_to_call"].fillna(False), found["best"], strict=True)
+    cells = [
+        figure(score) + " x" * (not a) + " ?" * bool(b) + " *" * bool(c)
+        for score, (a, b, c) in zip(found["score"], marks, strict=True)
+    ]
+    for estimator, rows in found.assign(cell=cells).groupby("estimator", sort=False):
+        across = rows[keys[1]] if len(keys) > 1 else None
+        header = [f"{estimator}: {' / '.join(keys)}", *(["score"] if across is None else map(figure, across.unique()))]
+        print()
+        table([header, *([f"{value:g}", *line["cell"]] for value, line in rows.groupby(keys[0], sort=False))])
+    for line in search_lines(found, keys, outline):
+        paragraph(line)
 
 
 def print_questions(worth: pd.DataFrame, respondents: int, spread: float) -> None:

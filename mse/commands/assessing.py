@@ -15,7 +15,9 @@ from mse.commands.arguments import (
     is_study,
     refuse_reading_options,
 )
+from mse.data.assessments.sources import lacks_estimates
 from mse.reporting.files import write_assessment
+from mse.study.age_starter import fitted_study
 from mse.study.assessment_starter import assessed_study
 from mse.study.definition import question_of, study_from
 from mse.study.loading import PathLike
@@ -31,7 +33,7 @@ def study_to_assess(given: Assessable, rules: PathLike | None, reading: dict[str
     paths = assessment_paths(sources)
     if paths and not (len(paths) == 1 and Path(paths[0], "study.toml").exists()):
         refuse_reading_options(reading)
-        return question_of(study_from(assessed_study(paths)))
+        return question_of(study_from(fitted_study(paths[0]) if lacks_estimates(paths) else assessed_study(paths)))
     if len(sources) == 1 and is_study(sources[0]):
         refuse_reading_options(reading)
         return as_question(sources[0], rules)

@@ -9,10 +9,12 @@ from typing import Any
 import pandas as pd
 
 from mse.commands.arguments import assessment_paths, data_section, refuse_reading_options
+from mse.data.assessments.sources import lacks_estimates
 from mse.data.reader import warn_of_parts
 from mse.decisions.starting import try_out
 from mse.messages import InputError, listing
 from mse.output.formats import file_stem
+from mse.study.age_starter import AgeStarter
 from mse.study.assessment_starter import AssessmentStarter, name_of
 from mse.study.loading import PathLike, bundled_studies
 from mse.study.starter import Fitted, Starter, TableStarter, read, source_name
@@ -69,7 +71,9 @@ def start(
     name = name_of(paths) if paths else reading.get("stock") or name
     folder = Path(out or file_stem(name) or "study")
     starter: Starter
-    if paths:
+    if lacks_estimates(paths):
+        starter = AgeStarter(paths[0], name)
+    elif paths:
         starter = AssessmentStarter(paths, folder, name, resilience)
     else:
         data = data_section(sources, reading)
@@ -77,7 +81,7 @@ def start(
     _refuse_taken(folder, starter.files(Fitted()))
     fitted = try_out(starter) if tune else Fitted()
     _write_new(folder, starter.files(fitted))
-    return folder / "study.toml", starter.parts, [*starter.remarks, *fitted.remarks]
+    return folder / "study.toml", starter.parts, [*starter.remarks, *starter.outcome(fitted)]
 
 
 def init(

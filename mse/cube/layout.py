@@ -91,6 +91,9 @@ VARIABLES = IN_EVERY_CUBE | {
     "catch_by_fleet": Variable((*_RUN, "year", "fleet"), CATCH_UNIT, "Each fleet's legal dead catch"),
     "effort_by_fleet": Variable((*_RUN, "year", "fleet"), "1", "Effort, relative to the last year that it fished"),
     "biomass_by_area": Variable((*_RUN, "year", "area"), BIOMASS_UNIT, "Spawning biomass in each area"),
+    "numbers": Variable((*_RUN, "year", "age"), "as in the data", "True numbers at the start of the year"),
+    "reported_catch_at_age": Variable((*_RUN, "year", "age"), "as in the data", "Catch in numbers, as observed"),
+    "index_at_age": Variable((*_RUN, "year", "series", "age"), "as in the data", "Index in numbers, as observed"),
 }
 """Cubes of release 1.0.0 have only those `IN_EVERY_CUBE`."""
 
@@ -103,6 +106,7 @@ class Layout:
     sizes: dict[str, int]
     units: dict[str, str]
     fleets: list[str]
+    ages: range
 
     def shape(self, name: str) -> tuple[int, ...]:
         """The shape of a variable."""
@@ -127,6 +131,13 @@ def fleets_of(question: Question) -> list[str]:
     return list(dict.fromkeys(name for model in question.models.values() for name in model.fleets))
 
 
+def ages_of(question: Question) -> range:
+    """The ages that a study keeps: none unless it asks."""
+    models = question.models.values() if question.simulation.keep_ages else ()
+    spans = [ages for model in models if (ages := model.observed_ages(question.fishery.history))]
+    return range(min((each.start for each in spans), default=0), max((each.stop for each in spans), default=0))
+
+
 def layout_of(question: Question, parameters: list[str]) -> Layout:
     """What a study's cube holds. Variables that none of its models give are left out."""
     sizes = {
@@ -136,14 +147,20 @@ def layout_of(question: Question, parameters: list[str]) -> Layout:
         "year": question.simulation.years,
         "series": len(question.fishery.history.indices),
         "parameter": len(parameters),
+        "age": len(ages_of(question)),
         "fleet": len(fleets_of(question)),
         "area": max((model.areas for model in question.models.values()), default=0),
     }
     unused = set() if any(model.mean_length for model in question.models.values()) else {"mean_length"}
     unused |= {name for name, each in VARIABLES.items() if {"fleet", "area"} & set(each.dims) and not sizes["fleet"]}
+    unused |= {name for name, each in VARIABLES.items() if "age" in each.dims and not sizes["age"]}
     units = {CATCH_UNIT: question.fishery.unit, BIOMASS_UNIT: question.fishery.biomass_unit}
     return Layout(
-        {name: each for name, each in VARIABLES.items() if name not in unused}, sizes, units, fleets_of(question)
+        {name: each for name, each in VARIABLES.items() if name not in unused},
+        sizes,
+        units,
+        fleets_of(question),
+        ages_of(question),
     )
 
 
@@ -225,6 +242,8 @@ def frame(
     if fleets := fleets_of(question):
         areas = np.arange(max(model.areas for model in question.models.values()), dtype=np.int32) + 1
         labels |= {"fleet": (np.array(fleets, object), "Fleet"), "area": (areas, "Area")}
+    if ages := ages_of(question):
+        labels["age"] = np.array(ages, np.int32), "Age; a model's oldest is a plus group"
     attributes = {
         "title": question.title,
         "source": question.credit,

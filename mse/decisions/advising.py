@@ -10,7 +10,7 @@ from harvest_rules.evidence import Step
 from mse.decisions.advice_steps import data_steps, decision_steps
 from mse.decisions.newer_data import exceptional_steps, newer_record
 from mse.loop.candidates import make_ready
-from mse.loop.estimators import FAILED, ON_BOUND, Assessment
+from mse.loop.estimators import FAILED, ON_BOUND
 from mse.loop.manager import HELD_OVER, Decision, Manager, RuleError
 from mse.loop.records import Records
 from mse.messages import InputError, RunError, check_name, figure, listing, spans, warn
@@ -20,6 +20,7 @@ from mse.study.parts import Fishery
 from mse.study.question import Question
 from mse.study.sections import Management
 from mse.study.starts import start_doubts
+from operating_models.by_age.observing import AgePast
 from operating_models.history import History
 from operating_models.priors import Prior
 from operating_models.world import Report
@@ -89,9 +90,9 @@ def _live_through(asked: Asked, last_tac: float | None) -> tuple[int, Decision, 
     fishery = _fishery_of(asked)
     real, years = len(fishery.history.years), fishery.years
     records = Records(fishery, 1)
-    assessment = make_ready({asked.name: procedure}, fishery, question.source)[asked.name].assessment
-    estimator = None if assessment is None else Assessment(assessment, records, procedure.rule.biomass_wanted)
-    manager = Manager(procedure, records, estimator)
+    candidate = make_ready({asked.name: procedure}, fishery, question.source)[asked.name]
+    at_age = AgePast.real(record.at_age, np.empty(0)) if record.at_age else None
+    manager = Manager(procedure, records, candidate.estimator(records, at_age))
     advised = {}
     for row, year in enumerate(years.tolist(), real):
         if year == asked.year and last_tac is not None:
@@ -158,6 +159,8 @@ def advice_steps(question: Question, name: str, data: Any, last_tac: float | Non
         raise InputError(
             f"{name} cannot advise: that needs a study with [data], and an estimator that is not handed the truth."
         )
+    if procedure.works_by_age and (data is not None or fishery.history.at_age is None):
+        raise InputError(f"{name} advises from real tables at age. Put them, with any newer years, in [data.at_age].")
     if last_tac is not None and not 0 <= last_tac < np.inf:
         raise InputError(f"--last-tac is {last_tac:g}. Give the TAC in force, which is 0 or more.")
     asked = _ask(question, name, data)

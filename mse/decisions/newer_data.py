@@ -26,7 +26,9 @@ _SAME, _OTHER_UNIT = 1e-6, 2.0
 
 def _read(question: Question, data: Any) -> Reading:
     fishery, whole = question.fishery, not question.models
-    section = question.document.data or DataSection(**stored_data(fishery.history, fishery.unit))
+    section = question.document.data
+    if section is None or section.file is None:
+        section = DataSection(**stored_data(fishery.history, fishery.unit))
     files = as_tables(data if isinstance(data, list) else [data])
     try:  # the TACs set since count, even if the study's own data had none
         return read_history(files, section.model_copy(update={"tac": section.tac or "tac"}), Path.cwd(), whole=whole)

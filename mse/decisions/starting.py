@@ -16,7 +16,7 @@ from mse.study.starter import Fitted, Starter
 
 _LONGEST, _YEARS_AFTER_RECOVERY = 30, 8
 _COARSE = (0.2, 0.4, 0.6, 0.8, 1.0)
-"""Multiples of F_MSY. More would be overfishing, whatever the risk."""
+"""Multiples of F_MSY, or values of F. More would be overfishing, whatever the risk."""
 _FINE = (-0.15, -0.1, -0.05, 0.05, 0.1, 0.15)
 
 
@@ -27,13 +27,13 @@ def _with_time_to_recover(question: Question, models: dict[str, Truth]) -> Fitte
     return Fitted(None, min(max(Fitted.years, waited + _YEARS_AFTER_RECOVERY), _LONGEST), depleted=waited > 0)
 
 
-def _passing(question: Question, models: dict[str, Truth], values: list[float]) -> dict[float, tuple[bool, float]]:
+def _passing(
+    question: Question, models: dict[str, Truth], key: str, values: list[float]
+) -> dict[float, tuple[bool, float]]:
     """For each multiplier that passes: whether it does so beyond Monte Carlo error, and its score."""
     table = question.written.keys["procedures"]["assessed"]
-    trial = question.change({"procedures": {str(x): with_value(table, "rule.f_multiplier", x) for x in values}})
-    verdicts = judge_trial(
-        Run(trial, models, candidates_of(trial), jobs=1), [], "With f_multiplier = {},".format
-    ).verdicts
+    trial = question.change({"procedures": {str(x): with_value(table, f"rule.{key}", x) for x in values}})
+    verdicts = judge_trial(Run(trial, models, candidates_of(trial), jobs=1), [], f"With {key} = {{}},".format).verdicts
     return {values[p]: (not verdicts.close[p], float(verdicts.score[p])) for p in np.flatnonzero(verdicts.passes)}
 
 
@@ -44,12 +44,16 @@ def try_out(starter: Starter) -> Fitted:
             warnings.simplefilter("ignore", StudyWarning)  # they belong to the run
             question = starter.question(Fitted()).with_reference_models()
             models = condition_all(question, quiet=True)
+            starter.learn(np.median(next(iter(models.values())).sample().biomass[:-1], axis=1))
+            question = starter.question(Fitted()).with_reference_models()
             fitted = _with_time_to_recover(question, models)
             question = starter.question(fitted).with_reference_models()
-            found = _passing(question, models, list(_COARSE))
+            found = _passing(question, models, starter.tuned_key, list(_COARSE))
             near = max(found, key=found.__getitem__, default=_COARSE[0])
-            found |= _passing(question, models, [round(near + step, 2) for step in _FINE if near + step < 1])
+            found |= _passing(
+                question, models, starter.tuned_key, [round(near + step, 2) for step in _FINE if near + step < 1]
+            )
     except (InputError, RunError) as error:
         warn(f"The study is written, but could not be tuned: {error}")
         return Fitted()
-    return replace(fitted, f_multiplier=max(found, key=found.__getitem__, default=None))
+    return replace(fitted, value=max(found, key=found.__getitem__, default=None))

@@ -83,11 +83,12 @@ def _judge(
     )
 
 
-def _judge_all(
-    judge: Callable[[dict[str, float]], pd.DataFrame], points: list[dict[str, float]], jobs: int | None
+def judge_all(
+    judge: Callable[[dict[str, float]], pd.DataFrame], points: list[dict[str, float]], jobs: int | None, doing: str
 ) -> pd.DataFrame:
+    """The rows of every point, in order, from up to `jobs` processes."""
     judged = {}
-    with progress("Stressing", len(points)) as advance:
+    with progress(doing, len(points)) as advance:
         for number, rows in spread(judge, points, [1] * len(points), jobs):
             judged[number] = rows
             advance(1)
@@ -177,7 +178,7 @@ def stress_table(
     if kept := [name for name in tables if not question.models[name].is_fitted and question.fishery.history.years.size]:
         warn(f"The history of {listing(kept)} is not refitted: what is varied acts on the simulated years alone.")
     judge = functools.partial(_judge, question, candidates, tables)
-    table = _judge_all(judge, points, jobs)
+    table = judge_all(judge, points, jobs, "Stressing")
     causes = table["impossible"][table["impossible"] != ""]
     if len(causes) == len(table):
         raise InputError(f"No point can be run in {listing(tables)}. At the first:\n{causes.iloc[0]}")
@@ -195,7 +196,7 @@ def stress_table(
         )
     for _ in range(_HALVINGS if len(axes) == 1 else 0):
         if closer := [points[0] | {axes[0]: value} for value in _midpoints(table, axes[0])]:
-            table = pd.concat([table, _judge_all(judge, closer, jobs)])
+            table = pd.concat([table, judge_all(judge, closer, jobs, "Stressing")])
             table = table.sort_values(
                 axes[0], ascending=points[0][axes[0]] < points[-1][axes[0]], kind="stable", ignore_index=True
             )

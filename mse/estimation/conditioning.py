@@ -10,6 +10,7 @@ from functools import cached_property
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from mse.estimation.ages.conditioning import as_assessed
 from mse.estimation.coordinates import SIZES
 from mse.estimation.kept import kept_or_sampled
 from mse.estimation.likelihood import Account
@@ -19,6 +20,7 @@ from mse.estimation.streams import Streams, generator
 from mse.estimation.target import Target, make_target
 from mse.estimation.truth import SAMPLE_SIZE, AsAssessed, Truth
 from mse.messages import InputError
+from operating_models import CatchAtAge
 from operating_models.ages.assessed.model import AssessedModel
 from operating_models.history import History
 from operating_models.interviews.catch_rates import with_recalled_indices
@@ -94,9 +96,9 @@ class Conditioned:
             points = self.best
         else:
             pool = self.posterior.points
-            points = pool[:, (replace(streams, years=1).uniform("parameters")[0] * pool.shape[1]).astype(int)]
+            points = pool[:, (streams.over(1).uniform("parameters")[0] * pool.shape[1]).astype(int)]
         if self.target.fit.state_space and not streams.silent:
-            normals = replace(streams, years=len(self.target.history.years) + 1).normal("history")
+            normals = streams.over(len(self.target.history.years) + 1).normal("history")
             return self._of_record(self.target.account(np.broadcast_to(points, (len(points), count)), normals).past)
         past = self._of_record(self.target.account(points).past)
 
@@ -143,6 +145,9 @@ def condition_each(
 
     def fitted(name: str) -> tuple[str, Truth]:
         model, place = models[name], f"{source}: operating_models.{name}"
+        if isinstance(model, CatchAtAge):
+            assessed, nll = as_assessed(model, history, seed, place)
+            return name, AsAssessed(model.resting_on((assessed,)), history, nll)
         if isinstance(model, AssessedModel):
             return name, AsAssessed(model, history)
         return name, condition(model, model.fit, history, seed, place, best_only=best_only)

@@ -6,7 +6,7 @@ however the work is divided and however many replicates or years follow.
 
 import hashlib
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -33,6 +33,9 @@ class Streams:
     @property
     def shape(self) -> tuple[int, int]:
         return self.years, len(self.replicates)
+
+    def over(self, years: int) -> "Streams":
+        return replace(self, years=years)
 
     def _draw(self, source: str, method: Callable[[np.random.Generator, tuple[int, int]], Array]) -> Array:
         first, skip = divmod(self.replicates.start, BLOCK)

@@ -97,7 +97,7 @@ class AsAssessed:
         biomass, sd = own["biomass"], own["biomass_sd"]
         if model.starts_apart and not streams.silent:
             draws = max(member.draws_needed for member in model.members)
-            values[START_DRAWS] = replace(streams, years=draws).normal("start")
+            values[START_DRAWS] = streams.over(draws).normal("start")
             biomass = biomass * np.exp(sd * values[START_DRAWS][0] - sd**2 / 2)
         biomass = np.vstack([biomass, model.start(values, self.history, biomass).biomass])
         exploitable = np.broadcast_to(own["exploitable"], biomass.shape)

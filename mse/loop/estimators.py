@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from harvest_rules import Estimate
+from harvest_rules.ages import AgeEstimate
 from harvest_rules.rule import BiomassWanted
 from mse.estimation.kernel import layout as at
 from mse.estimation.refit import AssessmentModel, Refitter
@@ -16,7 +17,7 @@ from mse.study.procedure import Shortcut
 from operating_models.noise import Draws
 from operating_models.production.model import ProductionStock
 from operating_models.settings import Array, Values
-from operating_models.stock import Conditions, Demand
+from operating_models.stock import Conditions, Demand, StockWithAges
 from operating_models.trends import interpolate
 from operating_models.world import World
 
@@ -129,8 +130,8 @@ class Assessment:
 class FromTruth:
     """The true stock of the advice year, with bias and error if asked for. Nothing else sees the truth."""
 
-    def __init__(self, settings: Shortcut, world: World, draws: Draws) -> None:
-        self.world, self.settings = world, settings
+    def __init__(self, settings: Shortcut, world: World, draws: Draws, *, by_age: bool = False) -> None:
+        self.world, self.settings, self.by_age = world, settings, by_age
         self.first_biomass = world.stock.biomass
         self.error = settings.bias * settings.multipliers(draws, "estimator", settings.sd)
 
@@ -142,11 +143,22 @@ class FromTruth:
             K=points.K,
             b_msy=points.b_msy,
             f_msy=points.f_msy,
-            production=stock.surplus(future.productivity[step]) * error,
+            production=np.nan * error if self.by_age else stock.surplus(future.productivity[step]) * error,
             catch_at_unit_effort=stock.catch_at_unit_effort() * future.efficiency[step] * error,
             parameters=_protected(future.past.values),
             catch_log_sd=lambda: np.full_like(stock.biomass, self.settings.sd),
             last_data_biomass=(self.world.biomass_so_far[known - 1] if known else self.first_biomass) * error,
             biomass_log_sd=np.full_like(stock.biomass, self.settings.sd),
+            ages=self._ages(error) if self.by_age else None,
         )
         return estimate, np.full(len(stock.biomass), CONVERGED, np.int8)
+
+    def _ages(self, error: Array) -> AgeEstimate:
+        """The same error at every age. Next year's recruits are taken to be as this year's."""
+        stock, future = self.world.stock, self.world.future
+        assert isinstance(stock, StockWithAges)
+        year, first = stock.coming_by_age(), future.model.observed_ages(future.history)[0]
+        numbers, fishing = year.numbers * error, year.per_fish("fishing")
+        biology = (year.per_fish(name) for name in ("natural", "catch_mass", "spawners"))
+        peak = fishing.max(axis=0)
+        return AgeEstimate(first, numbers, fishing / peak, peak, numbers[0], *biology, np.zeros(1))  # type: ignore[call-arg]

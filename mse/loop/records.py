@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from harvest_rules import Estimate, Evidence
 from mse.study.parts import Fishery
+from operating_models.by_age.reports import AgeReport
 from operating_models.settings import Array
 from operating_models.world import Report
 
@@ -40,6 +41,8 @@ class Records:
         self._table = np.empty((len(real), len(self.years), replicates))
         self._table[:, : self.filled] = np.array(real)[:, :, None]
         self.catch, self.other_catch, self.illegal_catch, *self.indices = self._table
+        self.at_age: list[AgeReport] = []
+        """Of the simulated years, where ages are observed."""
         self._lengths: Array | None = None
         if history.mean_length is not None:
             self._with_lengths()[: self.filled] = history.mean_length[:, None]
@@ -57,6 +60,8 @@ class Records:
             series[self.filled] = entry
         if report.mean_length is not None:
             self._with_lengths()[self.filled] = report.mean_length
+        if report.at_age is not None:
+            self.at_age.append(report.at_age)
         self.filled += 1
 
     def evidence(self, year: int, known: int, standing: LastAdvice, estimate: Estimate | None) -> Evidence:

@@ -1,7 +1,7 @@
 """The loop."""
 
 from mse.loop.candidates import Candidate
-from mse.loop.estimators import Assessment, Estimator, FromTruth
+from mse.loop.estimators import Estimator, FromTruth
 from mse.loop.manager import Manager
 from mse.loop.records import Records
 from mse.loop.trajectories import Trajectories
@@ -24,7 +24,7 @@ def simulate(future: Future, fishery: Fishery, candidate: Candidate, draws: Draw
 
 
 def _estimator(candidate: Candidate, records: Records, world: World, draws: Draws) -> Estimator | None:
-    if candidate.assessment is not None:
-        return Assessment(candidate.assessment, records, candidate.procedure.rule.biomass_wanted)
-    shortcut = candidate.procedure.shortcut
-    return None if shortcut is None else FromTruth(shortcut, world, draws)
+    shortcut, ages = candidate.procedure.shortcut, world.future.ages
+    if shortcut is not None:
+        return FromTruth(shortcut, world, draws, by_age="ages" in candidate.procedure.rule.needs)
+    return candidate.estimator(records, ages.past if ages else None)

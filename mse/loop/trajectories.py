@@ -7,20 +7,21 @@ from numpy.typing import NDArray
 
 from mse.loop.estimators import FAILED
 from mse.loop.manager import Decision
-from operating_models.settings import Array
 from operating_models.stock import Removals
-from operating_models.world import Report
+from operating_models.world import Future, Report
 
 
 class Trajectories:
     """One procedure's results for a batch. The last axis of each array is the replicate."""
 
     def __init__(
-        self, blank: dict[str, NDArray[Any]], parameters: list[str], f_at_msy: Array, fleets: list[int]
+        self, blank: dict[str, NDArray[Any]], parameters: list[str], future: Future, fleets: list[str], ages: range
     ) -> None:
-        self.arrays, self.parameters, self._f_at_msy = blank, parameters, f_at_msy
-        self._fleets = fleets
-        """The place of each of the model's fleets among the cube's."""
+        self.arrays, self.parameters, self._f_at_msy = blank, parameters, future.points.f_at_msy
+        self._series, own = [index.name for index in future.history.indices], future.ages.ages if future.ages else ages
+        # The places of the model's own fleets and ages among the cube's.
+        self._fleets = [fleets.index(name) for name in future.model.fleets]
+        self._ages = slice(own.start - ages.start, own.stop - ages.start)
 
     def add(self, step: int, decision: Decision, removals: Removals, report: Report) -> None:
         """Keep one year."""
@@ -48,6 +49,11 @@ class Trajectories:
             self.arrays["catch_by_fleet"][step, self._fleets] = detail.catch_by_fleet
             self.arrays["effort_by_fleet"][step, self._fleets] = detail.effort_by_fleet
             self.arrays["biomass_by_area"][step, : len(detail.biomass_by_area)] = detail.biomass_by_area
+        if report.at_age is not None and "numbers" in self.arrays:
+            self.arrays["numbers"][step, self._ages] = report.at_age.numbers
+            self.arrays["reported_catch_at_age"][step, self._ages] = report.at_age.catch
+            for name, seen in report.at_age.indices.items():
+                self.arrays["index_at_age"][step, self._series.index(name), self._ages] = seen
         if estimate is not None:
             for position, name in enumerate(self.parameters):
                 self.arrays["estimate"][step, position] = estimate.parameters.get(name, np.nan)

@@ -5,11 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 from matplotlib.figure import Figure
 
+from mse.assessment.at_age import AgeReview
 from mse.assessment.cautions import fitted_residuals
 from mse.assessment.imported import ImportReview
 from mse.assessment.review import Review
 from mse.assessment.reviews import AnyReview
 from mse.estimation.coordinates import SIZES
+from mse.reporting import age_figures
 from mse.reporting.import_figures import assessed_indices, recruitment, replay_figure
 from mse.reporting.status_figures import kobe, production, status
 from mse.reporting.style import (
@@ -124,8 +126,12 @@ def figures_of(review: AnyReview, fishery: Fishery) -> Iterator[tuple[str, Figur
     """Each figure by its kind; None for one that does not apply."""
     for kind, draw in {"status": status, "kobe": kobe, "production": production}.items():
         yield kind, draw(review, fishery.unit)
-    if isinstance(review, ImportReview):
+    if isinstance(review, AgeReview):
+        yield "residuals", age_figures.bubbles(review)
+        yield "retrospective", age_figures.retrospective(review, fishery.unit)
+    elif isinstance(review, ImportReview):
         yield "replay", replay_figure(review.model.assessments, fishery)
+    if isinstance(review, ImportReview):
         yield "fit", assessed_indices(review)
         yield "recruitment", recruitment(review, fishery)
     else:

@@ -2,6 +2,7 @@
 
 import math
 
+from mse.assessment.at_age import AgeReview
 from mse.assessment.imported import ImportReview, import_notes
 from mse.assessment.review import Review
 from mse.assessment.reviews import AnyReview
@@ -47,6 +48,15 @@ def estimate_rows(review: AnyReview) -> list[list[str]]:
 
 def diagnostic_lines(review: AnyReview) -> list[str]:
     """The diagnostics, a sentence for each index and one for the rest."""
+    if isinstance(review, AgeReview):
+        rho, sure = review.diagnostics, review.model.starts_apart
+        return [
+            f"Mohn's rho is {figure(rho['mohns_rho'])} for biomass, {figure(rho['mohns_rho:f'])} for F and "
+            f"{figure(rho['mohns_rho:recruits'])} for recruits, from {rho['peels']:.0f} peels.",
+            "Intervals are from a parametric bootstrap. f is of the last year, and next_numbers of the year after.",
+            *['All replicates start from the best fit. For its errors to count, set conditioning = "posterior".']
+            * (not sure),
+        ]
     if isinstance(review, ImportReview):
         return import_notes(review.model)
     found = review.diagnostics

@@ -5,6 +5,7 @@ from pathlib import Path
 import pandas as pd
 
 from mse.analysis.evaluation import Evaluation
+from mse.assessment.at_age import AgeReview
 from mse.assessment.reviews import AnyReview, diagnostics_table, estimates_table, history_table
 from mse.messages import listing, warn
 from mse.output.folder import Folder, open_folder
@@ -59,6 +60,8 @@ def write_assessment(outline: Outline, reviews: dict[str, AnyReview], out: Path)
     }
     files = {"estimates.csv": to_csv(estimates_table(reviews)), "diagnostics.csv": to_csv(diagnostics_table(reviews))}
     files["history.csv"] = to_csv(history_table(reviews))
+    if by_age := {name: review.by_age for name, review in reviews.items() if isinstance(review, AgeReview)}:
+        files["ages.csv"] = to_csv(pd.concat(by_age, names=["operating_model"]).reset_index())
     files["assessment.html"] = assessment_page(outline, reviews, figures)
     for number, name in enumerate(drawn, 1):
         files |= {f"{number:02}-{file_stem(name)}-{kind}.png": image for kind, image in figures[name].items()}
@@ -83,6 +86,14 @@ def write_tuning(
     figure = by_value(table, outline, target) if crossed is None else by_model(table, crossed, target)
     files = {"tuning.csv": to_csv(table), "tuning.png": png(figure)}
     _write(out, "tune", files | ({} if crossed is None else {"crossed.csv": to_csv(crossed)}))
+
+
+def write_search(table: pd.DataFrame, axes: list[str], outline: Outline, out: Path) -> None:
+    """Write a search's table and map."""
+    from mse.reporting.search_figure import search_figure
+    from mse.reporting.style import png
+
+    _write(out, "search", {"search.csv": to_csv(table), "search.png": png(search_figure(table, axes, outline))})
 
 
 def write_advice(steps: pd.DataFrame, out: Path) -> None:

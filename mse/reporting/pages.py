@@ -60,7 +60,7 @@ def _settings(outline: Outline) -> str:
     """The study as TOML, without the table of data."""
     keys, lines = dict(outline.keys), []
     if "data" in keys:
-        keys = with_value(keys, "data.file", None)
+        keys = with_value(with_value(keys, "data.file", None), "data.at_age", None)
     keys |= {
         "simulation": outline.simulation.model_dump(exclude_none=True),
         "objectives": outline.objectives.model_dump(mode="json", exclude_none=True),

@@ -9,7 +9,7 @@ from mse.messages import listing, spans, suggest
 from operating_models import Assessment, OperatingModel
 from operating_models.ages.assessed.account import Assessed, Series
 from operating_models.ages.assessed.model import SIMULATED_SURVEY, AssessedModel, by_year
-from operating_models.history import History, Index, Timing
+from operating_models.history import History, Index, timing_of
 
 _SIMULATED_SD, _MOST_LINES = 0.2, 30
 _STEEPNESS_AS_USUAL = ("beverton_holt", "flat_topped")
@@ -52,10 +52,9 @@ def with_simulated_survey(models: Mapping[str, OperatingModel]) -> dict[str, Ope
 
 def as_index(series: Series) -> Index:
     """What the manager knows of it."""
-    timing: Timing = "start" if series.time < 0.25 else "mid" if series.time < 0.75 else "end"
     stated = series.stated_sd
     cv = np.sqrt(np.expm1(stated**2)) if stated is not None and 0 < np.nanmin(stated) <= np.nanmax(stated) < 5 else None
-    return Index(series.name, "cpue" if series.is_cpue else "survey", timing, series.values, cv)
+    return Index(series.name, "cpue" if series.is_cpue else "survey", timing_of(series.time), series.values, cv)
 
 
 def record_of(models: Mapping[str, Assessment]) -> History:
@@ -66,7 +65,15 @@ def record_of(models: Mapping[str, Assessment]) -> History:
     other = np.array([name in model.fleet_effort for name in first.fleets])
     indices = tuple(as_index(series) for series in first.series if series.name in shared)
     nothing, no_tac = np.zeros(len(years)), np.full(len(years), np.nan)
-    return History(years, catch[~other].sum(axis=0), catch[other].sum(axis=0), nothing, no_tac, indices)
+    return History(
+        years,
+        catch[~other].sum(axis=0),
+        catch[other].sum(axis=0),
+        nothing,
+        no_tac,
+        indices,
+        at_age=None if first.by_age else first.record,
+    )
 
 
 def _fleet_faults(model: AssessedModel) -> Iterator[tuple[str, str]]:

@@ -6,12 +6,13 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from mse.messages import listing, spans, suggest
+from mse.study import at_age
 from mse.study.assessed_record import assessed_faults, imported
 from mse.study.faults import Faults
 from mse.study.objectives import Objectives, window_of
 from mse.study.parts import Fishery
 from mse.study.procedure import Procedure
-from operating_models import OperatingModel
+from operating_models import CatchAtAge, OperatingModel
 from operating_models.history import History
 from operating_models.priors import Prior
 from operating_models.trends import Years
@@ -70,6 +71,10 @@ def _model_faults(model: OperatingModel, history: History, years: Years, objecti
         return
     if model.mean_length is not None and not model.has_reference_points:
         yield "mean_length", "it rests on F/F_MSY, which this model lacks: use another kind"
+    if model.mean_length is not None and model.mean_length.k is not None and model.age_range is None:
+        yield "mean_length.k", f"a {model.kind} model has no ages to grow: remove it, for an equilibrium length"
+    if isinstance(model, CatchAtAge):
+        yield from at_age.model_faults(model, history)
     if model.is_fitted:
         yield from _fit_faults(model, history)
     yield from _trend_faults(model, history, years)
@@ -100,7 +105,7 @@ def _estimator_faults(procedure: Procedure, fishery: Fishery, models: Mapping[st
         yield "fit_to", f"'{unknown[0]}' is not an index. {suggest(unknown[0], names)}"
     elif gaps.size:
         yield "estimator", f"it needs the catch of {spans(gaps)}: enter it, or remove those years from the data"
-    else:
+    elif estimator.is_fitted:
         for key, cause in (
             *_fit_faults(estimator, known.with_only(procedure.fit_to)),
             *_trend_faults(estimator, history, fishery.years),
@@ -125,6 +130,12 @@ def _procedure_faults(procedure: Procedure, fishery: Fishery, models: Mapping[st
     if (getattr(rule, "reference_years", None) or (0, 0))[1] >= first_year:
         yield "rule.reference_years", f"they must be years of real data: end them in {first_year - 1} or before"
     yield from _estimator_faults(procedure, fishery, models)
+    if procedure.works_by_age and not any(
+        isinstance(each, CatchAtAge) and not history.at_age for each in models.values()
+    ):
+        yield from at_age.procedure_faults(
+            procedure, history, len(fishery.first_known(procedure.data_lag).years), models
+        )
     if "lengths" in rule.needs:
         yield from _length_faults(history, models)
     if 0 in history.catch[-1:] and ("effort" in rule.instruments or procedure.max_effort is not None):

@@ -62,7 +62,11 @@ def _in_model(model: OperatingModel, question: Question) -> Idle:
         yield "weight", "there is no other reference model"
     if model.conditioning == "mle":
         yield "sampler", 'conditioning is "mle", so nothing is sampled'
-    if not (model.state_space or any(isinstance(given, Prior) for given in model.parameters().values())):
+    if not any(each.works_by_age for each in procedures) and not question.simulation.keep_ages:
+        yield "age_error", "no ages are observed"
+    if not (
+        model.state_space or model.fit_keys or any(isinstance(given, Prior) for given in model.parameters().values())
+    ):
         yield "conditioning", "no parameter has a prior"
     for name in ("process_error", "index_error", "implementation_error", "catch_error"):
         sd = getattr(model, name).sd
@@ -133,6 +137,8 @@ def _in_tables(question: Question) -> Idle:
     files = [] if data is None else data.file if isinstance(data.file, list) else [data.file]
     if not any(isinstance(file, str | Path) and Path(file).suffix.lower() in _WORKBOOKS for file in files):
         yield "data.sheet", "no file is a workbook"
+    if not any(model.age_range for model in question.models.values()):
+        yield "simulation.keep_ages", "no operating model has ages"
     if not discards.survival:
         for key in ("rate", "rate_years"):
             yield f"discards.{key}", "no discards survive, so all of a TAC dies"

@@ -13,7 +13,7 @@ from mse.study.parts import Fishery
 from mse.study.procedure import Procedure
 from mse.study.question import Question
 from mse.study.starts import tac_doubts
-from operating_models import OperatingModel
+from operating_models import CatchAtAge, OperatingModel
 from operating_models.priors import Prior
 
 _LIKELY_A_PERCENTAGE = 5
@@ -24,6 +24,8 @@ def _changed_future(model: OperatingModel, fishery: Fishery) -> list[str]:
     keys: list[str] = [
         key for key in ("steepness", "natural_mortality", "process_error") if key in model.model_fields_set
     ]
+    if isinstance(model, CatchAtAge):  # the others are part of its own account of the future
+        keys = [key for key in keys if key == "natural_mortality"]
     for key in ("catchability", "effort_creep", "productivity", "poaching"):
         change = getattr(model, key)
         firsts = [*getattr(change, "schedule", ()), *filter(None, [change.start])]
@@ -64,6 +66,17 @@ def _of_procedure(procedure: Procedure, question: Question) -> Iterator[str]:
     fitted = question.fishery.history.with_only(procedure.fit_to).indices if procedure.assessment else ()
     if recruits := [index.name for index in fitted if index.name in _of_recruitment(question)]:
         yield f"the estimator takes {listing(recruits)} for biomass, though it follows recruitment. Set fit_to."
+    at_equilibrium = [name for name, model in question.models.items() if model.mean_length and not model.mean_length.k]
+    if "lengths" in procedure.rule.needs and at_equilibrium:
+        yield (
+            f"under {listing(at_equilibrium, 3)} the mean length is an equilibrium value, which follows F sooner than "
+            "real "
+            "lengths do, and so flatters the rule. In a model with ages, give mean_length its growth rate k."
+        )
+    if isinstance(procedure.estimator, CatchAtAge) and not all(
+        each.dynamics == "assessed" and question.fishery.history.at_age for each in question.models.values()
+    ):
+        yield "the past catches and indices at age that it is fitted to are simulated from the truth, with age_error."
     plans = {repr(model.index_years): model for model in question.models.values()}
     yield from dict.fromkeys(line for model in plans.values() for line in starved(procedure, model, question.fishery))
 

@@ -7,7 +7,7 @@ from pydantic import Field, InstanceOf, model_validator
 
 from harvest_rules import Rule
 from harvest_rules.limits import WhenLow
-from operating_models import MODELS
+from operating_models import MODELS, CatchAtAge
 from operating_models.model import TRUTH_ONLY_KEYS
 from operating_models.noise import Autocorrelated, Sd
 from operating_models.production.model import ProductionModel
@@ -56,7 +56,7 @@ class Procedure(Settings):
     """One way to manage the fishery."""
 
     rule: InstanceOf[Rule]
-    estimator: InstanceOf[ProductionModel] | InstanceOf[HandedTheTruth] | None = None
+    estimator: InstanceOf[ProductionModel] | InstanceOf[CatchAtAge] | InstanceOf[HandedTheTruth] | None = None
     fit_to: Annotated[tuple[str, ...], Field(min_length=1)] | None = None
     interval: Count = 1
     data_lag: Count = 1
@@ -94,9 +94,14 @@ class Procedure(Settings):
         return self
 
     @property
-    def assessment(self) -> ProductionModel | None:
+    def assessment(self) -> ProductionModel | CatchAtAge | None:
         """The model that is refitted for each advice, if there is one."""
-        return self.estimator if isinstance(self.estimator, ProductionModel) else None
+        return self.estimator if isinstance(self.estimator, ProductionModel | CatchAtAge) else None
+
+    @property
+    def works_by_age(self) -> bool:
+        """Whether its rule or its estimator needs ages."""
+        return "ages" in self.rule.needs or isinstance(self.estimator, CatchAtAge)
 
     @property
     def shortcut(self) -> Shortcut | None:
@@ -120,7 +125,7 @@ class Procedure(Settings):
         """Whether the first TAC depends on the one before it."""
         return "tac" in self.rule.instruments and (self.limits_change or "last advice" in self.rule.needs)
 
-    def _check_assessment(self, model: ProductionModel) -> None:
+    def _check_assessment(self, model: ProductionModel | CatchAtAge) -> None:
         if "reference points" in self.rule.needs and not model.has_reference_points:
             raise ValueError(f"{self.rule.label} needs K and F_MSY, which {model.kind} lacks: use sustainable_catch")
         unused = [key for key in TRUTH_ONLY_KEYS if key in model.model_fields_set]

@@ -100,7 +100,8 @@ class Question:
         """The question with some dotted keys set, or removed where the value is None."""
         keys = self.written.keys
         if "data" in keys:  # a path in the changes is relative to the working folder, as elsewhere in Python
-            keys = with_value(keys, "data.file", _anchored(keys["data"]["file"], self.written.folder))
+            keys = with_value(keys, "data.file", _anchored(keys["data"].get("file"), self.written.folder))
+            keys = with_value(keys, "data.at_age", _anchored(keys["data"].get("at_age"), self.written.folder))
         for key, value in changes.items():
             keys = with_value(keys, key, as_tables(value))
         same_data = not any(key.partition(".")[0] == "data" for key in changes)
@@ -202,6 +203,8 @@ def build_question(given: Written, history: History | None = None) -> Question:
 def _anchored(file: object, folder: Path) -> object:
     if isinstance(file, list):
         return [_anchored(each, folder) for each in file]
+    if isinstance(file, dict):
+        return {key: each if key in ("name", "timing") else _anchored(each, folder) for key, each in file.items()}
     return str(folder / file) if isinstance(file, str | Path) else file
 
 

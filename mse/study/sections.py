@@ -1,13 +1,13 @@
 """The top level of a study file, and its plain tables."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, Field, model_validator
 
 from mse.data.limits import MOST_INDICES, MOST_YEARS
 from mse.study.objectives import Objectives
 from operating_models.history import Timing
-from operating_models.settings import Count, NonNegative, Settings, Share, Year
+from operating_models.settings import Count, Flag, NonNegative, Settings, Share, Year
 
 FORMAT = 1
 DEFAULT_UNIT = "catch units"
@@ -29,6 +29,7 @@ class Simulation(Settings):
     replicates: Annotated[Count, Field(le=10**9)] = 1000
     seed: Annotated[int, Field(strict=True, ge=0, lt=2**63)] = 1
     first_year: Year | None = None
+    keep_ages: Flag = False
 
 
 class IndexColumn(Settings):
@@ -40,10 +41,32 @@ class IndexColumn(Settings):
     cv: str | None = None
 
 
+class AgeIndexEntry(Settings):
+    """An entry of `data.at_age.indices`."""
+
+    name: Name
+    file: Any
+    timing: Timing | Share = "start"
+
+
+class AtAgeSection(Settings):
+    """The `[data.at_age]` table. Each file has a row a year and a column an age; a number may stand for biology."""
+
+    catch: Any
+    weight: Any
+    maturity: Any
+    natural_mortality: Any
+    indices: Annotated[tuple[AgeIndexEntry, ...], Field(min_length=1, max_length=MOST_INDICES)]
+    catch_weight: Any = None
+    m_before_spawning: Any = 0.0
+    f_before_spawning: Any = 0.0
+
+
 class DataSection(Settings):
     """The `[data]` table. Columns that it does not name are found by their headers."""
 
-    file: Any
+    file: Any = None
+    at_age: AtAgeSection | None = None
     unit: Name = DEFAULT_UNIT
     year: str | None = None
     catch: str | None = None
@@ -56,6 +79,12 @@ class DataSection(Settings):
     stock: str | None = None
     sheet: str | None = None
     decimal: Literal[".", ","] | None = None
+
+    @model_validator(mode="after")
+    def _has_a_table(self) -> Self:
+        if self.file is None and self.at_age is None:
+            raise ValueError("file: a value is missing: add it")
+        return self
 
 
 class Management(Settings):

@@ -124,22 +124,10 @@ def growth_prior(resilience: str | None) -> dict[str, list[float]]:
 class Fitted:
     """What trying the starter on its stock has settled."""
 
-    f_multiplier: float | None = None
-    """None if it was not tuned."""
+    value: float | None = None
+    """Of the key that is tuned; None if it was not."""
     years: int = 20
     depleted: bool = False
-
-    @property
-    def remarks(self) -> list[str]:
-        """What the user is told of it."""
-        lines = (
-            ["The stock may be under the limit, so the study has procedures that rebuild it."] if self.depleted else []
-        )
-        if self.f_multiplier is not None:
-            lines.append(
-                f"The procedure assessed is tuned to the risk limit: it fishes at {self.f_multiplier:g} × F_MSY."
-            )
-        return lines
 
 
 class Starter(ABC):
@@ -148,6 +136,8 @@ class Starter(ABC):
     template: ClassVar[str]
     adds_variance: ClassVar[bool] = True
     """Whether its estimator takes the CVs to be too small."""
+    tuned_key: ClassVar[str] = "f_multiplier"
+    """Of the rule of its procedure `assessed`."""
     parts: list[str]
     """What was read as what."""
 
@@ -166,6 +156,19 @@ class Starter(ABC):
     @abstractmethod
     def files(self, fitted: Fitted) -> dict[str, bytes]:
         """What `mse init` writes."""
+
+    def learn(self, biomass: Array) -> None:  # noqa: B027
+        """Take note of the base case's past biomass, by year, for a study that rests on it."""
+
+    def outcome(self, fitted: Fitted) -> list[str]:
+        """What the user is told of its trial."""
+        lines = [
+            "The stock may be under the limit, so the study has time and procedures to rebuild it."
+        ] * fitted.depleted
+        if fitted.value is not None:
+            rate = f"{fitted.value:g} × F_MSY" if self.tuned_key == "f_multiplier" else f"F = {fitted.value:g}"
+            lines.append(f"The procedure assessed is tuned to the risk limit: it fishes at {rate}.")
+        return lines
 
     def _models(self) -> dict[str, Any]:
         history = self.followed

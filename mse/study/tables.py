@@ -2,15 +2,18 @@
 
 import math
 import os
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from mse.data.answers import read_answers
+from mse.data.at_age import summed
 from mse.data.reader import read_columns, read_history, tidy_columns, warn_of_parts
 from mse.data.roles import BY_NAME_ONLY, SECTORS
-from mse.messages import InputError, listing, warn
+from mse.messages import InputError, listing, spans, warn
+from mse.study.at_age import read_at_age, stored_at_age
 from mse.study.faults import Faults
 from mse.study.sections import Document
 from operating_models.history import History, Index
@@ -24,12 +27,24 @@ def read_data(document: Document, folder: Path, *, stored: bool) -> History:
         return History(
             np.empty(0, np.int64), nothing, nothing, nothing, nothing, (Index("cpue", "cpue", "start", nothing),)
         )
+    by_age = None if data.at_age is None else summed(read_at_age(data.at_age, folder, stored=stored))
+    if by_age is not None and data.file is None:
+        return by_age
     reading = read_history(data.file, data, folder, whole=not document.operating_models, stored=stored)
     if data.catch is None or data.indices is None:
         warn_of_parts(reading.parts)
     for notice in (*reading.notices, *reading.tacs_left_out(document.management.agreed_tac)):
         warn(notice)
-    return reading.history
+    return reading.history if by_age is None else _joined(reading.history, by_age)
+
+
+def _joined(totals: History, by_age: History) -> History:
+    """The file's catches, and its indices with those at age that it lacks."""
+    if totals.years.tolist() != by_age.years.tolist():
+        raise InputError(f"file has the years {spans(totals.years)}, and at_age {spans(by_age.years)}: make them agree")
+    own = {index.name for index in totals.indices}
+    indices = (*totals.indices, *(index for index in by_age.indices if index.name not in own))
+    return replace(totals, indices=indices, at_age=by_age.at_age)
 
 
 def stored_data(history: History, unit: str) -> dict[str, Any]:
@@ -46,6 +61,7 @@ def stored_data(history: History, unit: str) -> dict[str, Any]:
         **{part: part for part in SECTORS if part in columns},
         **{part: part for part in BY_NAME_ONLY if getattr(history, part) is not None},
         "indices": indices,
+        **({} if history.at_age is None else {"at_age": stored_at_age(history.at_age)}),
     }
 
 
@@ -98,7 +114,7 @@ def inline_tables(value: Any, place: str, folder: Path, history: History | None,
             return {"answers": read_answers(value, folder)}
         if place.endswith("poaching.interviews.answers"):
             return read_answers(value, folder)
-        if place.endswith(".ages"):
+        if place.endswith(".ages") and not place.endswith(".rule.ages"):
             return _columns(value, folder, "age")
         if place.endswith("scale.interviews") and history is not None:
             return _interviews(value, folder, history)

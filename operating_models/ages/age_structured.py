@@ -1,5 +1,6 @@
 """A stock with ages, given whole by a table."""
 
+from dataclasses import replace
 from typing import Annotated, ClassVar, Self
 
 import numpy as np
@@ -87,6 +88,10 @@ class AgeStructured(OperatingModel):
     def age_range(self) -> tuple[float, float]:
         return min(self.ages["age"]), max(self.ages["age"])
 
+    @property
+    def has_yearly_ages(self) -> bool:
+        return self.steps_per_year == 1
+
     def _by_area(self) -> dict[str, Array]:
         """Each column on (area, age)."""
         order = np.argsort(self.ages.get("area", np.zeros(len(self.ages["age"]))), kind="stable")
@@ -148,7 +153,9 @@ class AgeStructured(OperatingModel):
         )
 
     def start(self, values: Values, history: History, biomass: Array) -> AgeStock:
-        return with_poachers(self._unpoached(values), self.poaching, values, self.age_range[0])
+        return with_poachers(
+            replace(self._unpoached(values), first_age=int(self.age_range[0])), self.poaching, values, self.age_range[0]
+        )
 
     def never_fished(self, values: Values, history: History, biomass: Array) -> AgeStock:
         stock = self._unpoached(values)

@@ -10,11 +10,14 @@ from operating_models.ages.equilibrium import Biology
 from operating_models.ages.poachers import with_poachers
 from operating_models.ages.stock import AgeStock, Fishing, State
 from operating_models.ages.tables import Tables
+from operating_models.by_age.observing import AgePast, ByAge
 from operating_models.history import History
 from operating_models.priors import Parameter, Prior, within
 from operating_models.replayed import Replay, ReplayedModel
 from operating_models.settings import Array, Count, NonNegative, Number, Positive, Settings, Values
 from operating_models.stock import Conditions, Demand
+
+_HARDLY_CAUGHT, _MOST_OBSERVED = 0.01, 15
 
 
 class Growth(Settings):
@@ -96,20 +99,31 @@ class LifeHistory(ReplayedModel):
             twin.advance(None, Conditions(productivity, one, one))
         return twin
 
-    def replay(self, values: Values, history: History) -> Replay:
+    def observed_ages(self, history: History) -> range:
+        youngest = int(np.argmax(self.selectivity.at(np.arange(1.0, self.max_age)) > _HARDLY_CAUGHT)) + 1
+        return range(youngest, min(self.max_age, youngest + _MOST_OBSERVED - 1) + 1)
+
+    def ages_past(self, values: Values, history: History) -> AgePast:
+        """What each replicate's own past would have given. Every index at age is taken at the start of the year."""
+        ages, count = self.observed_ages(history), len(history.indices)
+        past = ByAge.stacked(self.replay(values, history, ages).by_age)
+        return AgePast.simulated(replace(past, seen=past.seen.repeat(count, axis=1)), ages, history, [0.0] * count)
+
+    def replay(self, values: Values, history: History, watched: range | None = None) -> Replay:
         """Take the true catches from an equilibrium start."""
         first, one = values["unfished_adult_biomass"] * values["initial_depletion"], np.ones(1)
         stock = self._stock(values, None if self.initial_depletion == 1 else values["initial_depletion"])
         stock = with_poachers(stock, self.poaching, values, 1)
         adults, exploitable, short = [stock.biomass], [stock.exploitable], stock.biomass > 1.001 * first
         illegal = self.poaching.past_catch(values, history.years, history.illegal_catch, history.catch)
-        mortality = []
+        mortality, by_age, stock.watched = [], [], watched
         for year, productivity in enumerate(self.productivity_by_year(values, history.years)):
             demand = Demand(history.catch[year] * one, np.inf * one, history.other_catch[year] * one, illegal[year])
             taken = stock.advance(demand, Conditions(productivity, one, one))
             wanted = demand.tac + demand.other + demand.illegal
             short |= taken.managed + taken.other + taken.illegal < wanted * (1 - 1e-9)
             mortality.append(taken.f)
+            by_age += [taken.detail.ages] if taken.detail and taken.detail.ages else []
             adults.append(stock.biomass)
             exploitable.append(stock.exploitable)
         unit_effort = np.where(taken.effort > 0, taken.effort, np.nan)
@@ -120,4 +134,4 @@ class LifeHistory(ReplayedModel):
         stock.fishing = replace(
             fleets, usual_effort=np.where(fleets.managed[:, None], unit_effort, 0), poachers=stock.fishing.poachers
         )
-        return Replay(stock, np.array(adults), np.array(exploitable), np.array(mortality), short)
+        return Replay(stock, np.array(adults), np.array(exploitable), np.array(mortality), short, by_age)

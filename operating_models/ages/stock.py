@@ -9,8 +9,9 @@ from numpy.typing import NDArray
 from operating_models.ages.engine import entry
 from operating_models.ages.engine.layout import Orders, Outcome, blank_outcome, room_for
 from operating_models.ages.equilibrium import Biology, Equilibrium
-from operating_models.ages.tables import Table, Tables, spread
-from operating_models.settings import Array
+from operating_models.ages.tables import Tables, spread
+from operating_models.by_age.observing import ByAge
+from operating_models.settings import Array, Table
 from operating_models.stock import Conditions, Demand, Detail, ReferencePoints, Removals
 
 NEUTRAL = Conditions(np.ones(1), np.ones(1), np.ones(1))
@@ -92,6 +93,9 @@ class AgeStock:
     """The tables of the next year, if they are its own."""
     last: Outcome | None = None
     """Of the year before."""
+    first_age: int = 1
+    watched: range | None = None
+    """The ages that each year is reported by, if any."""
 
     @property
     def _tables(self) -> Tables:
@@ -152,15 +156,41 @@ class AgeStock:
 
     def _year(self, quota: Array, effort_limit: Array, unmanaged: Array, conditions: Conditions) -> Outcome:
         biology, fishing, tables, count = self.biology, self.fishing, self._tables, self._count
-        out = blank_outcome(tables.rates, count)
+        out = blank_outcome(tables.rates, count, by_cell=self.watched is not None)
         out.numbers[...], out.spawned[...] = self.state
         hyperstable, usual = fishing.managed & np.any(fishing.k), spread(fishing.usual_density, *out.density.shape)
+        legal = len(fishing.managed) - (
+            len(fishing.poachers.sizes) * len(fishing.poachers.areas) if fishing.poachers else 0
+        )
         orders = Orders(
-            quota, effort_limit, unmanaged, tables.most_effort, hyperstable, spread(fishing.k, count), usual
+            quota, effort_limit, unmanaged, tables.most_effort, hyperstable, legal, spread(fishing.k, count), usual
         )
         nature = biology.recruitment.nature(count, biology.mortality_scale, conditions.productivity, conditions.process)
         entry.advance(tables.rates, nature, orders, room_for(tables.rates), out)
         return out
+
+    def watch(self, ages: range) -> None:
+        self.watched = ages
+
+    def by_age(self, year: Outcome) -> ByAge:
+        """The coming year, on all ages. With no samplers, one index sees what the managed fleets select."""
+        rates = self._tables.rates
+        numbers = self.state.numbers + rates.settlement[0, :, :, None] * year.recruits
+        present, natural = (
+            numbers.sum(axis=0),
+            np.einsum("rcn,src->cn", numbers, rates.mortality) * self.biology.mortality_scale,
+        )
+        spawners = present * rates.fecundity[:, None]
+        if rates.spawning_season or rates.m_before.any() or rates.f_before.any():
+            spawners *= year.spawners.sum(axis=0) / spawners.sum(axis=0)
+        selected = rates.fishing[:, self.fishing.managed].sum(axis=(0, 1))[None, :, None]
+        seen = year.by_cell[2:] if len(rates.index_area) else selected * present
+        by_cell = present, spawners, natural, present * year.f, year.by_cell[0], year.by_cell[1], seen
+        return ByAge(*(each.reshape(*each.shape[:-2], -1, rates.ages, self._count).sum(axis=-3) for each in by_cell))
+
+    def coming_by_age(self) -> ByAge:
+        assert self.watched is not None
+        return self.by_age(self.under(np.nan_to_num(self.fishing.usual_effort))).within(self.first_age, self.watched)
 
     def move_on(self, year: Outcome, survival: Array | float = 1.0) -> None:
         """Become the stock at the end of a year."""
@@ -188,6 +218,8 @@ class AgeStock:
         fishing, illegal_shares = self.fishing, self._illegal_shares()
         quota, limit, unmanaged = self._orders(demand, illegal_shares)
         year = self._year(quota, limit, unmanaged, conditions)
+        all_ages = self.by_age(year) if self.watched and demand else None
+        ages = all_ages and self.watched and all_ages.within(self.first_age, self.watched)
         self.move_on(year, conditions.survival)
         rate = np.maximum(year.catch_rate, 1e-200)
         own = np.minimum(quota / rate, limit)
@@ -202,5 +234,13 @@ class AgeStock:
             (efforts * fishing.effort_weight).sum(axis=0),
             year.f.max(axis=0),
             year.spawners.sum(axis=0),
-            Detail(catch, efforts, year.spawners, year.recruits, year.seen),
+            Detail(
+                catch,
+                efforts,
+                year.spawners,
+                year.recruits,
+                year.seen,
+                ages or None,
+                all_ages.catch if all_ages else None,
+            ),
         )

@@ -2,22 +2,15 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Annotated, Any, Literal, Self, TypeAlias, get_args
+from typing import Any, Literal, Self, TypeAlias, get_args
 
 import numpy as np
-from pydantic import PlainSerializer, PlainValidator
 
 from operating_models.ages.engine import entry
 from operating_models.ages.engine.layout import Nature, Rates
-from operating_models.settings import Array
+from operating_models.settings import Array, Table
 from operating_models.stock import MOST_REMOVED
 
-Table: TypeAlias = Annotated[
-    Array,
-    PlainValidator(lambda given: np.array(given, np.float64)),
-    PlainSerializer(lambda table: np.asarray(table).tolist()),
-]
-"""An array that can be stored as JSON."""
 Curve: TypeAlias = Literal["beverton_holt", "ricker", "constant", "segmented", "flat_topped", "survival", "shepherd"]
 
 
@@ -47,6 +40,8 @@ class Sampler:
     season: int
     time: float
     weight: Table
+    selectivity: Table
+    """What a fish adds to the index at age."""
 
 
 @dataclass(frozen=True)
@@ -120,6 +115,7 @@ class Tables:
             index_season=np.array([each.season for each in samplers], np.int64),
             index_time=np.array([each.time for each in samplers], np.float64),
             index_weight=by_cell([each.weight for each in samplers], len(samplers)),
+            index_selectivity=by_cell([each.selectivity for each in samplers], len(samplers)),
         )
 
     def most_multiplier(self, efforts: Array) -> float:

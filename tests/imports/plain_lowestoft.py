@@ -26,6 +26,8 @@ class Cohorts:
     first_age: int = 1
     f_before: float = 0.2
     m_before: float = 0.3
+    drift: float = 2.0
+    """The years by which the age at half selection rises."""
     recruits_of: object = None
 
     def __post_init__(self):
@@ -34,7 +36,7 @@ class Cohorts:
         self.cw, self.nm, self.mo = 1.1 * self.sw, level * (0.2 + 0.3 * np.exp(-age)), level * np.clip(age / 3, 0, 1)
         self.pf, self.pm = np.full((21, 7), self.f_before), np.full((21, 7), self.m_before)
         self.f = np.interp(range(21), [0, 12, 19], [0.2, 1.0, 0.3])[:, None] / (
-            1 + np.exp(np.linspace(1, 3, 21)[:, None] - age)
+            1 + np.exp(np.linspace(3 - self.drift, 3, 21)[:, None] - age)
         )
         self.n, luck = np.zeros((21, 7)), np.exp(0.4 * random.standard_normal(21))
         self.n[0] = 1000 * np.exp(-0.35 * age)

@@ -8,9 +8,9 @@ import numpy as np
 from mse.data.assessments.reconstruction import Reconstruction
 from mse.messages import spans
 from operating_models.ages.assessed.account import Estimates, Recruiting, Series
-from operating_models.ages.record import AgeIndex, AtAge
 from operating_models.ages.stock import State
 from operating_models.ages.tables import Fleet, Sampler, Tables
+from operating_models.by_age.record import AgeIndex, AtAge
 from operating_models.settings import Array
 
 FLEET = "fishery"
@@ -19,15 +19,8 @@ _RECENT_YEARS, _FAR = 3, 0.15
 
 def in_biomass(index: AgeIndex, record: AtAge) -> Array:
     """An index summed with the stock weights, by year; NaN where it lacks one of its ages."""
-    summed = (index.numbers * record.weight)[:-1, (index.numbers > 0).any(axis=0)].sum(axis=1)
+    summed = (index.numbers * record.weight)[:-1, index.covers].sum(axis=1)
     return np.where(summed > 0, summed, np.nan)
-
-
-def _catchability(index: AgeIndex, present: Array) -> Array:
-    """By age, the geometric mean of the index over the numbers present; 0 for an age that it lacks."""
-    seen = (index.numbers[:-1] > 0) & (present > 0)
-    logs = np.log(np.divide(index.numbers[:-1], present, out=np.ones_like(present), where=seen))
-    return np.asarray(np.exp(logs.sum(axis=0) / np.maximum(seen.sum(axis=0), 1)) * seen.any(axis=0))
 
 
 def _biology(record: AtAge, year: int) -> dict[str, Array]:
@@ -47,15 +40,19 @@ def reconstruct(
     years, lag, natural = len(record.years), record.first_age, record.natural_mortality[:-1]
     before = record.m_before_spawning[:-1] * natural + record.f_before_spawning[:-1] * fishing
     biomass = ((numbers * record.weight * record.maturity)[:-1] * np.exp(-before)).sum(axis=1)
-    indices = [index for index in record.indices if np.isfinite(in_biomass(index, record)).any()]
-    q = [_catchability(index, numbers[:-1] * np.exp(-index.time * (natural + fishing))) for index in indices]
+    record = replace(
+        record, indices=tuple(each for each in record.indices if np.isfinite(in_biomass(each, record)).any())
+    )
+    indices = record.indices
+    q = [record.catchability(index, numbers, fishing) for index in indices]
     settlement = np.zeros((lag + 1, 1, 1, len(record.ages)))
     settlement[lag, 0, 0, 0] = 1
     tables = []
     for year in range(years):
         fleet = Fleet(FLEET, 0, fishing[year], record.catch_weight[year])
         samplers = tuple(
-            Sampler(0, 0, index.time, each * record.weight[year, None]) for index, each in zip(indices, q, strict=True)
+            Sampler(0, 0, index.time, each * record.weight[year, None], each[None])
+            for index, each in zip(indices, q, strict=True)
         )
         fields = _biology(record, year) | {"settlement": settlement, "density": np.zeros(1)}
         tables.append(Tables(**fields, fleets=(fleet,), samplers=samplers))  # type: ignore[arg-type]
@@ -79,8 +76,9 @@ def reconstruct(
     for index in record.indices:
         if (partial := (index.numbers[:-1] > 0).any(axis=1) & np.isnan(in_biomass(index, record))).any():
             notes.append(f"Summed over ages, the index {index.name} has gaps in {spans(record.years[partial])}.")
-    total, catch = natural + fishing, (record.catch * record.catch_weight).sum()
-    implied = (numbers[:-1] * fishing / total * -np.expm1(-total) * record.catch_weight).sum()
+    catch, implied = (
+        (each * record.catch_weight).sum() for each in (record.catch, record.expected(numbers, fishing)[0])
+    )
     cautions = [
         f"The numbers and F imply {implied / catch:.2g} times the catch in the files. Check that they are in one unit, "
         "and that both count the discards: a TAC is taken from those numbers."
@@ -99,8 +97,10 @@ def reconstruct(
         recruiting=Recruiting(lag),
         series=[replace(each, is_cpue="cpue" in each.name.lower()) for each in series],
         usual_recent_years=_RECENT_YEARS,
-        next_numbers=older[-1:] if np.isfinite(numbers[-1]).all() else None,
+        next_numbers=np.nan_to_num(older[-1:]) if np.isfinite(numbers[-1, 1:]).all() else None,
         next_biology=_biology(record, years),
+        record=record,
+        age_sd=tuple(max(float(np.sqrt(np.nanmean(each**2))), 0.05) for each in record.residuals(numbers, fishing)),
         notes=notes,
         cautions=cautions,
     )

@@ -12,6 +12,8 @@ from operating_models.ages.engine.layout import Outcome
 from operating_models.ages.equilibrium import Biology
 from operating_models.ages.stock import AgeStock, Fishing, State
 from operating_models.ages.tables import Fleet, Recruitment, Tables
+from operating_models.by_age.observing import ByAge
+from operating_models.by_age.record import AtAge
 from operating_models.settings import Array
 from operating_models.stock import Conditions
 
@@ -53,17 +55,22 @@ class Reconstruction:
     """Fields that are given for all simulated years."""
     benchmark: Benchmark | None = None
     start_error: Array | None = None
+    record: AtAge | None = None
+    age_sd: tuple[float, ...] = ()
     unit: str = "t"
     in_eggs: bool = False
     notes: list[str] = field(default_factory=list)
     cautions: list[str] = field(default_factory=list)
 
 
+def _stock(tables: Tables, state: State, curve: Recruitment) -> AgeStock:
+    fleets = len(tables.fleets)
+    return AgeStock(Biology(tables, curve, np.ones(fleets)), Fishing.first_fleet(fleets, _ONE), state, watched=range(1))
+
+
 def live(tables: Tables, state: State, curve: Recruitment, effort: float = 1.0, deviation: float = 1.0) -> Outcome:
     """One year of one replicate, with every fleet's mortality multiplied by `effort`."""
-    fleets = len(tables.fleets)
-    stock = AgeStock(Biology(tables, curve, np.ones(fleets)), Fishing.first_fleet(fleets, _ONE), state)
-    return stock.under(effort, Conditions(_ONE, deviation * _ONE, _ONE))
+    return _stock(tables, state, curve).under(effort, Conditions(_ONE, deviation * _ONE, _ONE))
 
 
 def exactly(recruits: float) -> Recruitment:
@@ -122,7 +129,9 @@ def _later_tables(past: Reconstruction, recent: int) -> Tables:
         years[-1],
         fleets=fleets,
         density=density,
-        samplers=tuple(replace(each[-1], weight=_mean(each, "weight")) for each in samplers),
+        samplers=tuple(
+            replace(each[-1], weight=_mean(each, "weight"), selectivity=_mean(each, "selectivity")) for each in samplers
+        ),
         **(means | past.later_biology),
     )
 
@@ -195,6 +204,8 @@ def digest(past: Reconstruction, recent_years: int | None) -> Assessed:
         one_step=not past.obeys_catch_equation,
     )
     series = [_with_q(each, past, lived.as_given) for each in past.series]
+    lived_years = zip(past.tables, past.states, lived.as_given, strict=True)
+    by_age = [_stock(tables, state, exactly(0)).by_age(year) for tables, state, year in lived_years]
     blind = [each.name for each in series if not 0 < each.q < _BLIND]
     return Assessed(
         name=past.name,
@@ -210,6 +221,9 @@ def digest(past: Reconstruction, recent_years: int | None) -> Assessed:
         start=_with_unknown_recruits(start, past),
         never_fished=_with_unknown_recruits(lived.never_fished, past),
         start_error=past.start_error,
+        by_age=None if past.record and past.record.indices else ByAge.stacked(by_age),
+        record=past.record,
+        age_sd=past.age_sd,
         unit=past.unit,
         in_eggs=past.in_eggs,
         notes=(*past.notes, *(f"The index {name} is left out, as it selects no fish." for name in blind)),

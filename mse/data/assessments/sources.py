@@ -35,6 +35,13 @@ def is_assessment(place: Path) -> bool:
     return os.path.exists(place) and (_report_at(place) is not None or is_lowestoft(place))  # noqa: PTH110 (it never raises)
 
 
+def lacks_estimates(paths: Sequence[str]) -> bool:
+    """Whether they are one folder of Lowestoft files with data alone, which a model must be fitted to."""
+    if len(paths) != 1 or not is_assessment(place := Path(paths[0])) or _report_at(place):
+        return False
+    return not Folder(paths[0], files_in(place)).has_estimates
+
+
 def _in_number_order(name: str) -> list[tuple[int, str]]:
     return [(int(part), "") if part.isdecimal() else (-1, part) for part in re.split(r"(\d{1,9})", name)]
 
@@ -83,7 +90,7 @@ def _read_lowestoft(place: Path, name: str) -> Reconstruction:
     if not folder.has_estimates:
         raise InputError(
             f"{name}: it lacks estimates of stock numbers and fishing mortality. Add them as n.dat and f.dat "
-            "(codes 13 and 12)."
+            "(codes 13 and 12), or let mse init write a study that fits them."
         )
     numbers, fishing = folder.values("stock numbers"), folder.fishing_mortality()
     past = reconstruct(name, "Lowestoft files", folder.record, numbers, fishing, folder.biomass_indices)

@@ -6,8 +6,10 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 from operating_models.ages.stock import State
-from operating_models.ages.tables import Recruitment, Table, Tables
-from operating_models.settings import Array
+from operating_models.ages.tables import Recruitment, Tables
+from operating_models.by_age.observing import ByAge
+from operating_models.by_age.record import AtAge
+from operating_models.settings import Array, Table
 from operating_models.stock import LEAST_BIOMASS
 from operating_models.trends import Years
 
@@ -149,6 +151,11 @@ class Assessed:
     never_fished: State
     start_error: Table | None
     """On (age, normal draw): the error in the logarithm of the starting numbers. The first draw moves biomass."""
+    by_age: ByAge | None
+    """Its years, where it has no real record at age."""
+    record: AtAge | None
+    age_sd: tuple[float, ...]
+    """Of that record's catch, and of each of its indices."""
     unit: str = "t"
     in_eggs: bool = False
     notes: tuple[str, ...] = ()

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from operating_models.ages.assessed.account import Series
 from operating_models.ages.stock import AgeStock
+from operating_models.by_age.observing import ByAge
 from operating_models.settings import Array
 from operating_models.stock import Conditions, Demand, Detail, ReferencePoints, Removals
 
@@ -25,6 +26,19 @@ def share_out(weights: Array, replicates: range) -> NDArray[np.int64]:
     return members[order][replicates.start - firsts.sum() :][: len(replicates)]
 
 
+def by_series(year: ByAge, series: Sequence[Series]) -> ByAge:
+    """With an index at age for each series. One of spawning biomass sees all fish at the start of the year."""
+    rows = [
+        year.numbers * (each.follows == "spawners") if each.sampler is None else year.seen[..., each.sampler, :, :]
+        for each in series
+    ]
+    return replace(year, seen=np.stack(rows, axis=-3))
+
+
+def _padded(by_age: Any, ages: int) -> Array:
+    return np.pad(by_age, [(0, ages - len(by_age)), (0, 0)])
+
+
 class Part(NamedTuple):
     """One member's replicates."""
 
@@ -35,7 +49,7 @@ class Part(NamedTuple):
 
     def of(self, values: Array) -> Array:
         """Its share of an array whose last axis is the replicate, or is one for all."""
-        return values if values.shape[-1] == 1 else values[..., self.where]
+        return values if values.shape[-1] in (1, len(self.where)) else values[..., self.where]
 
     def own(self, given: Any) -> Any:
         """Its share of each field."""
@@ -49,6 +63,8 @@ class Ensemble:
     parts: list[Part]
 
     def _joined(self, arrays: Sequence[Array]) -> Array:
+        if len(arrays) == 1 and arrays[0].shape[-1] == len(self.parts[0].where):
+            return arrays[0]
         whole = np.empty((*arrays[0].shape[:-1], sum(len(part.where) for part in self.parts)))
         for part, values in zip(self.parts, arrays, strict=True):
             whole[..., part.where] = values
@@ -95,5 +111,21 @@ class Ensemble:
             detail = removals[-1].detail
             assert detail is not None
             year = detail.seen, removals[-1].biomass, detail.recruits, own.process * np.ones(len(part.where))
-            details.append(replace(detail, seen=np.array([series.signal(*year) for series in part.series])))
-        return Removals(**self._fields(removals), detail=Detail(**self._fields(details)))
+            seen, ages = np.array([series.signal(*year) for series in part.series]), detail.ages
+            details.append(replace(detail, seen=seen, ages=ages and by_series(ages, part.series)))
+        by_age = ByAge(**self._fields([each.ages for each in details])) if details[0].ages else None
+        oldest = (
+            max(len(each.catch_at_every_age) for each in details if each.catch_at_every_age is not None)
+            if by_age
+            else 0
+        )
+        if by_age and len(details) > 1:
+            details = [replace(each, catch_at_every_age=_padded(each.catch_at_every_age, oldest)) for each in details]
+        return Removals(**self._fields(removals), detail=Detail(**self._fields(details), ages=by_age))
+
+    def watch(self, ages: range) -> None:
+        for part in self.parts:
+            part.stock.watch(ages)
+
+    def coming_by_age(self) -> ByAge:
+        return ByAge(**self._fields([by_series(part.stock.coming_by_age(), part.series) for part in self.parts]))

@@ -140,4 +140,12 @@ class Member:
             factors = np.exp(error @ normals[: error.shape[1]] - (error**2).sum(axis=1, keepdims=True) / 2)
             state = State(state.numbers * np.tile(factors, (state.numbers.shape[1] // len(error), 1)), state.spawned)
         fishing = replace(self._fishing, k=k)
-        return AgeStock(self.biology, fishing, state, self.benchmark, self.virgin, self.assessed.coming)
+        return AgeStock(
+            self.biology,
+            fishing,
+            state,
+            self.benchmark,
+            self.virgin,
+            self.assessed.coming,
+            first_age=self.recruiting.lag,
+        )

@@ -8,9 +8,10 @@ import numpy as np
 from pydantic import Field, PrivateAttr, model_validator
 
 from operating_models.ages.assessed.account import Assessed, Series
-from operating_models.ages.assessed.ensemble import Ensemble, Part
+from operating_models.ages.assessed.ensemble import Ensemble, Part, by_series
 from operating_models.ages.assessed.member import Member, Outlook
 from operating_models.ages.poachers import with_poachers
+from operating_models.by_age.observing import AgePast, ByAge, ages_to_sample
 from operating_models.history import History
 from operating_models.model import OperatingModel
 from operating_models.noise import Sd
@@ -31,6 +32,7 @@ class AssessedModel(Outlook, OperatingModel):
 
     own_parameters: ClassVar[tuple[str, ...]] = ("steepness", "natural_mortality")
     dynamics = "assessed"
+    is_fitted: ClassVar[bool] = False
 
     cpue: tuple[str, ...] | None = None
     _assessments: tuple[Assessed, ...] = PrivateAttr(())
@@ -83,6 +85,8 @@ class AssessedModel(Outlook, OperatingModel):
     @property
     def age_range(self) -> tuple[float, float]:
         firsts = [each.recruiting.lag for each in self.assessments]
+        if not firsts:  # it is yet to be fitted
+            return 0, 0
         return max(firsts), min(
             first + each.tables.rates.ages - 1 for first, each in zip(firsts, self.assessments, strict=True)
         )
@@ -105,6 +109,35 @@ class AssessedModel(Outlook, OperatingModel):
             scale = float(np.exp(np.nanmean(ratios))) if np.isfinite(ratios).any() else 1.0
             found.append(replace(series, values=values * scale, expected=expected * scale, q=series.q * scale))
         return found
+
+    def observed_ages(self, history: History) -> range:
+        first, (youngest, oldest) = self.assessments[0], self.age_range
+        ages = first.record.span if first.record else range(0)
+        if first.by_age is not None:
+            ages = ages_to_sample(first.by_age, first.recruiting.lag)
+        return range(max(ages.start, int(youngest)), min(ages.stop, int(oldest) + 1))
+
+    def ages_past(self, values: Values, history: History) -> AgePast:
+        """The first assessment's real record, if it has one; else what each replicate's own would have given."""
+        first, members, ages = self.assessments[0], values[MEMBER].astype(int), self.observed_ages(history)
+        if first.by_age is None and first.record is not None:
+            names = [index.name for index in history.indices]
+            kept = [place for place, index in enumerate(first.record.indices) if index.name in names]
+            record = replace(first.record, indices=tuple(first.record.indices[place] for place in kept))
+            return AgePast.real(record, np.array(first.age_sd)[[0, *(place + 1 for place in kept)], None])
+        pasts = [
+            by_series(each.by_age, self.series_of(each, history)).within(each.recruiting.lag, ages)
+            for each in self.assessments
+            if each.by_age is not None
+        ]
+        years = min(len(history.years), len(first.estimates.years))
+        joined = {
+            name: np.concatenate([getattr(each, name)[-years:] for each in pasts], axis=-1) for name in vars(pasts[0])
+        }
+        times = [0.0 if each.sampler is None else each.time for each in self.series_of(first, history)]
+        found = AgePast.simulated(ByAge(**joined), ages, history, times)
+        columns = members if len(pasts) > 1 else [0]
+        return replace(found, catch=found.catch[..., columns], indices=[each[..., columns] for each in found.indices])
 
     def _ensemble(self, values: Values, history: History, *, fished: bool) -> Ensemble:
         parts = []
@@ -129,7 +162,6 @@ class Assessment(AssessedModel):
     """A Stock Synthesis run or a folder of Lowestoft files, or an ensemble of them, as it was assessed."""
 
     kind: ClassVar[str] = "assessment"
-    is_fitted: ClassVar[bool] = False
 
     source: Annotated[str, Field(min_length=1)] | Annotated[tuple[str, ...], Field(min_length=1)]
     member_weights: tuple[NonNegative, ...] | None = None

@@ -39,6 +39,7 @@ class Rates(NamedTuple):
     index_season: NDArray[np.int64]
     index_time: Array
     index_weight: Array
+    index_selectivity: Array
 
 
 class Nature(NamedTuple):
@@ -62,6 +63,8 @@ class Orders(NamedTuple):
     """By fleet: where a hunt for a catch is given up."""
     hyperstable: NDArray[np.bool_]
     """By fleet."""
+    legal_fleets: int
+    """How many of the first fleets have their catch counted by cell."""
     k: Array
     usual_density: Array
     """On (season, area, replicate): where hyperstability leaves mortality as it is."""
@@ -85,13 +88,16 @@ class Outcome(NamedTuple):
     density: Array
     seen: Array
     """By index."""
+    by_cell: Array
+    """The catch in numbers, its mass, and then the numbers that each index sees; empty unless they are wanted."""
 
 
-def blank_outcome(rates: Rates, count: int) -> Outcome:
+def blank_outcome(rates: Rates, count: int, *, by_cell: bool = False) -> Outcome:
     """Zeros for so many replicates."""
     (seasons, areas, cells), fleets = rates.mortality.shape, len(rates.fleet_area)
     shapes = [(areas, cells), (len(rates.settlement),), (fleets,), (fleets,), (areas,), (), (cells,), (seasons, areas)]
-    return Outcome(*(np.zeros((*shape, count)) for shape in (*shapes, (len(rates.index_area),))))
+    shapes += [(len(rates.index_area),), ((2 + len(rates.index_area)) * by_cell, cells)]
+    return Outcome(*(np.zeros((*shape, count)) for shape in shapes))
 
 
 class Work(NamedTuple):

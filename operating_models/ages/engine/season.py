@@ -89,15 +89,34 @@ def _observe(rates: Rates, work: Work, out: Outcome, season: int, area: int, cel
         rows[WEIGHTED, lane] += numbers[area, cell, lane] * as_mortality(rates.pulse, rows[FISHING, lane])
     for index in range(len(rates.index_area)):
         weight, time = rates.index_weight[index, cell], rates.index_time[index]
-        if rates.index_season[index] == season and rates.index_area[index] == area and weight > 0:
+        selected = rates.index_selectivity[index, cell]
+        if rates.index_season[index] == season and rates.index_area[index] == area:
             for lane in range(count):
                 total = natural * rows[SCALE, lane] + as_mortality(rates.pulse, rows[FISHING, lane])
                 present = rows[ALIVE, lane] if time == at.ALL_SEASON else decay(time * total)[0]
                 out.seen[index, first + lane] += weight * numbers[area, cell, lane] * present
+                if len(out.by_cell):
+                    out.by_cell[2 + index, cell, first + lane] += selected * numbers[area, cell, lane] * present
 
 
 @compiled
-def die(rates: Rates, work: Work, out: Outcome, season: int, first: int, count: int, keep: bool) -> None:
+def _count_catch(
+    rates: Rates, orders: Orders, work: Work, out: Outcome, place: tuple[int, int, int], first: int, count: int
+) -> None:
+    (season, area, cell), fleets = place, work.by_fleet
+    for fleet in range(orders.legal_fleets):
+        if rates.fleet_area[fleet] == area:
+            for lane in range(count):
+                effort = fleets[EFFORT, fleet, lane] * fleets[BOOST, fleet, lane]
+                exposed = work.numbers[area, cell, lane] * work.rows[ALIVE, lane] * effort
+                out.by_cell[0, cell, first + lane] += rates.fishing[season, fleet, cell] * exposed
+                out.by_cell[1, cell, first + lane] += rates.yields[season, fleet, cell] * exposed
+
+
+@compiled
+def die(
+    rates: Rates, orders: Orders, work: Work, out: Outcome, season: int, first: int, count: int, keep: bool
+) -> None:
     """Natural and fishing mortality. Baranov: a fleet's catch is its F times the mean numbers alive."""
     numbers, rows, fleets = work.numbers, work.rows, work.by_fleet
     for cell in range(numbers.shape[1]):
@@ -121,6 +140,8 @@ def die(rates: Rates, work: Work, out: Outcome, season: int, first: int, count: 
                         fleets[CATCH_RATE, fleet, lane] += caught * alive * fleets[BOOST, fleet, lane]
             if keep:
                 _observe(rates, work, out, season, area, cell, first, count)
+            if keep and len(out.by_cell):
+                _count_catch(rates, orders, work, out, (season, area, cell), first, count)
             for lane in range(count):
                 numbers[area, cell, lane] *= rows[SURVIVING, lane]
         if keep:

@@ -47,7 +47,7 @@ def _live(
                 out.recruits[first + lane] = work.spawned[0, lane]
                 for area in range(areas):
                     out.spawners[area, first + lane] = work.by_area[area, lane]
-        step.die(rates, work, out, season, first, count, keep)
+        step.die(rates, orders, work, out, season, first, count, keep)
         if rates.moves:
             step.move(rates, work, season, count)
         if season == seasons - 1:

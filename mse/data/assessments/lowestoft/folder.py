@@ -9,7 +9,7 @@ import numpy as np
 
 from mse.data.assessments.lowestoft.files import AgeTable, code_of, lines_of, read_indices, read_table
 from mse.messages import InputError, listing, spans
-from operating_models.ages.record import AgeIndex, AtAge
+from operating_models.by_age.record import AgeIndex, AtAge
 from operating_models.settings import Array
 
 # Each table's code, and the words that its file is known by.

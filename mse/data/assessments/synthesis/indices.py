@@ -113,15 +113,16 @@ class Indices:
         if follows in ("numbers", "biomass"):
             place, within = len(self.samplers[0]), last.time - model.durations[: last.season].sum()
             time = ALL_SEASON if kind.all_season else float(np.clip(within / model.durations[last.season], 0, 1))
-            for year, weight in zip(self.samplers, self._seen(fleet, follows)[:, last.season], strict=True):
-                year.append(Sampler(kind.area, last.season, time, weight))
+            weights, selected = (self._seen(fleet, each)[:, last.season] for each in (follows, "numbers"))
+            for year, *seen in zip(self.samplers, weights, selected, strict=True):
+                year.append(Sampler(kind.area, last.season, time, *seen))
         self.vulnerable[name] = vulnerable
         power = 1 + next(iter(model.parameters(rf"Q_power_(.*\({fleet}\)$|{fleet}_)").values()), 0.0)
         is_cpue = kind.type != SURVEY or "cpue" in name.lower()
         time_of_year = last.time / model.durations.sum()
         self.series.append(Series(name, follows, time_of_year, is_cpue, values, expected, sds, place, power=power))
 
-    def _seen(self, fleet: int, follows: Follows) -> Array:
+    def _seen(self, fleet: int, follows: str) -> Array:
         """What a fish adds to the index, on (year, season, group, age)."""
         model = self.model
         years = range(model.first, model.first + model.years)

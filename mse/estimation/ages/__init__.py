@@ -1,0 +1,1 @@
+"""The catch-at-age model, on real data and in the loop."""

@@ -1,0 +1,1 @@
+"""The catch-at-age fit, with replicates abreast."""

@@ -1,0 +1,1 @@
+"""Records and reports by age, whatever stock gave them."""
