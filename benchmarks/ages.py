@@ -1,5 +1,6 @@
-"""The loop with ages on one core, beside its SciPy yardstick: python -m benchmarks.ages [command] [map]
+"""The loop with ages on one core, beside its SciPy yardstick: python -m benchmarks.ages [accuracy] [command] [map]
 
+`accuracy` compares refits drawn from cubes with plain SciPy fits.
 `command` times whole commands of both loops, as extra refits over extra seconds. `map` times a search.
 """
 
@@ -8,10 +9,36 @@ import sys
 import tempfile
 import warnings
 
+import joblib
+import numpy as np
+
 import mse
 from benchmarks import age_baseline, scipy_baseline
 from benchmarks.scale import measure, run
 from benchmarks.speed import medians, refits_per_second
+from mse.loop.estimators import FAILED
+from mse.study.loading import bundled_studies
+from tests import plain_ages
+
+
+def check_refits(study, f, drawn=100):
+    cube = mse.run(study.change({"simulation.keep_ages": True, "procedures.assessed.rule.f": f})).squeeze()
+    folder = bundled_studies()["benchmark_ages"].with_suffix("")
+    catch, survey, natural = (
+        np.loadtxt(folder / f"{name}.csv", delimiter=",", skiprows=1)[:, 1:]
+        for name in ("catch", "survey", "natural_mortality")
+    )
+    random, fits, ours = np.random.default_rng(1), [], []
+    for replicate, year in zip(random.integers(1000, size=drawn), random.integers(1, 20, drawn), strict=True):
+        own = cube.isel(replicate=replicate)
+        seen = np.vstack([survey, own.index_at_age[:year, : survey.shape[1]]])
+        mortality = np.vstack([natural, np.tile(natural[-1], (year, 1))])
+        caught = np.vstack([catch, own.reported_catch_at_age[:year]])
+        fits.append(joblib.delayed(plain_ages.fit)(caught, [(0.0, seen)], mortality, [0.2, 0.3]))
+        ours.append(own.estimate.sel(parameter="nll")[year].item())
+    gaps = np.abs(np.array(ours) - [fit[0] for fit in joblib.Parallel(-1)(fits)])
+    failed = (cube.fit_status == FAILED).mean().item()
+    print(f"f = {f}: {(gaps < 0.01).mean():.1%} of {drawn} within 0.01; {failed:.3%} failed", flush=True)
 
 
 def extra_refits_per_second(study, few, many):
@@ -31,6 +58,8 @@ def main():
     study = mse.load("benchmark_ages")
     mse.run(study, replicates=10)  # compile
     compare("The loop with ages", age_baseline.main, lambda: refits_per_second(study))
+    for f in (0.3, 1.2) if "accuracy" in sys.argv else ():
+        check_refits(study, f)
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
         if "command" in sys.argv:
             compare("Its command", age_baseline.main, lambda: extra_refits_per_second("benchmark_ages", 1000, 6000))

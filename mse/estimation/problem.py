@@ -78,7 +78,7 @@ class Problem:
             space = space._replace(table=space.table.copy())
             space.table[at.HELD, pinned] = 1
         out = at.Outcomes(
-            *(np.empty((rows, count)) for rows in (free, curved_size(free), 1 + free, at.NOTES)),  # type: ignore[misc, arg-type]
+            *(np.empty((rows, count)) for rows in (free, curved_size(free), 1 + free, 1 + free, at.NOTES)),  # type: ignore[misc, arg-type]
             status=np.empty(count, np.int8),
             passes=np.empty(count, np.int32),
         )

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mse.estimation.coordinates import carried, on_bound
+from mse.estimation.foresight import can_foresee, foreseen
 from mse.estimation.kernel import layout as at
 from mse.estimation.problem import Problem
 from mse.estimation.ridge import Profile, overwrite, select, value
@@ -53,21 +54,25 @@ class Refitter:
         self.problem = Problem(assessment.model, assessment.fit, assessment.history, simulated)
         self.own = np.empty((simulated, self.problem.shared.shape[1], replicates))
         self._real_fits, self._everyone = assessment.real_fits, np.arange(replicates)
-        self._last: Array | None = None
+        self._last: at.Outcomes | None = None
+        self._years, self._foresees = 0, can_foresee(self.problem)
         self._profile: Profile | None = None
 
     def fit(self, years: int) -> tuple[at.Outcomes, NDArray[np.bool_]]:
         """The best fit of each replicate to its first `years` years, and which have a parameter on a bound."""
         real, coordinates = len(self.problem.shared), self.problem.coordinates
         if self._last is None and years > real:  # the first advice comes after some simulated years
-            self._last = self._fit_real_record(real).point
+            self._last = self._fit_real_record(real)
         if self._last is None or years <= real:
             out = self._fit_real_record(years)
             bound = on_bound(coordinates, out.point)
         else:
             data = self.data(years)
+            start = self._last.point
+            if self._foresees and years == self._years + 1:
+                start = foreseen(self.problem, self._last, data[1][-1, at.FIRST_INDEX])
             out = self.problem.search(
-                self._last, tolerance=_TOLERANCE, most_passes=_MOST_PASSES, data=(*data, self._everyone)
+                start, tolerance=_TOLERANCE, most_passes=_MOST_PASSES, data=(*data, self._everyone)
             )
             if self.problem.fit.state_space:
                 self._revive_noise(data, out)
@@ -75,7 +80,7 @@ class Refitter:
             if self._profile:
                 revisited = self._look_elsewhere(self._profile, data, out, bound)
                 bound[revisited] = on_bound(coordinates, out.point[:, revisited])
-        self._last = out.point
+        self._last, self._years = out, years
         return out, bound
 
     def data(self, years: int) -> tuple[Array, Array]:

@@ -26,7 +26,7 @@ def table(values):
     return pd.DataFrame(values, pd.Index(2000 + np.arange(len(values)), name="year"), 1 + np.arange(values.shape[1]))
 
 
-def aged(model=SDS, procedure=ASSESSED, years=6, replicates=8, timing=0.5, **tables):
+def at_age_tables(**tables):
     at_age = {
         "catch": CATCH,
         "weight": STOCK.sw[:20],
@@ -35,9 +35,13 @@ def aged(model=SDS, procedure=ASSESSED, years=6, replicates=8, timing=0.5, **tab
         "survey": SURVEY[:20],
     }
     at_age = {key: table(each) if isinstance(each, np.ndarray) else each for key, each in (at_age | tables).items()}
-    at_age["indices"] = [{"name": "survey", "file": at_age.pop("survey"), "timing": timing}]
+    at_age["indices"] = [{"name": "survey", "file": at_age.pop("survey"), "timing": 0.5}]
+    return at_age
+
+
+def aged(model=SDS, procedure=ASSESSED, years=6, replicates=8, **tables):
     simulation = {"years": years, "replicates": replicates, "keep_ages": True}
-    return study({"kind": "catch_at_age", **model}, procedure, data={"at_age": at_age}, simulation=simulation)
+    return study({"kind": "catch_at_age", **model}, procedure, data={"at_age": at_age_tables(**tables)}, simulation=simulation)
 
 
 def test_the_benchmarks_values():

@@ -9,12 +9,14 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from harvest_rules import RULES, Estimate, Evidence
-from tests.builders import FREE, LENGTHS, NOISY, WITH_LENGTHS, outcome
+from harvest_rules.ages import AgeEstimate
+from tests.builders import FREE, LENGTHS, LIFE_HISTORY, NOISY, WITH_LENGTHS, outcome
 
 REQUIRED = {
     "tac_schedule": {"tacs": [200, 20, 90]},
     "rfb": {"reference_length": 40},
     "index_staircase": {"steps": [{"at_least": 0, "fixed": 20}, {"at_least": 0.8, "times": 1.1}]},
+    "target_f": {"f": 0.3, "ages": [2, 3], "b_trigger": 500},
     "constant_tac": {"tac": 200},
     "effort_phase_down": {"annual_cut": 0.3, "start": 2021, "end": 2023},
     "effort_review": {"annual_cut": 0.3, "start": 2022, "end": 2023, "threshold": 1.0},
@@ -29,7 +31,10 @@ def evidence(seed, rows=slice(None)):
     index[:, 20:][random.random((6, 4))[rows] < 0.4] = np.nan
     biomass, last, sd = random.uniform([[50], [10], [0]], [[1000], [100], [1]], (3, 6))[:, rows]
     same = np.ones_like(biomass)
-    estimate = Estimate(biomass, 1000 * same, 500 * same, 0.2 * same, biomass / 10, biomass / 8, {}, lambda: sd)
+    each = np.ones((4, 1))
+    ages = AgeEstimate(1, each * biomass / 4, each, 0.2 * same, last, 0.2 * each, each, each, 0 * each)
+    points = 1000 * same, 500 * same, 0.2 * same, biomass / 10, biomass / 8
+    estimate = Estimate(biomass, *points, {}, lambda: sd, ages=ages)
     return Evidence(2024, 2020, np.arange(2000, 2024), catch, other, other, {"cpue": index}, last, last / 50, estimate)
 
 
@@ -70,9 +75,11 @@ def test_a_tiny_change_of_evidence_flips_no_switch(kind, seed):
 @given(up=st.floats(0, 0.5), down=st.floats(0, 0.5), interval=st.integers(1, 3), lag=st.integers(1, 3))
 def test_limits_on_change_and_the_interval_hold(kind, up, down, interval, lag):
     limits = {"max_increase": up, "max_decrease": down, "restart": 0, "interval": interval, "data_lag": lag}
-    estimator = FREE if "estimate" in RULES[kind].needs else None
+    estimator, truth = FREE if "estimate" in RULES[kind].needs else None, NOISY | LENGTHS
+    if "ages" in RULES[kind].needs:
+        estimator, truth = {"kind": "perfect"}, truth | LIFE_HISTORY
     procedure = {"rule": {"kind": kind, **REQUIRED.get(kind, {})}, "estimator": estimator, **limits}
-    run = outcome(NOISY | LENGTHS, procedure, data=WITH_LENGTHS)
+    run = outcome(truth, procedure, data=WITH_LENGTHS)
     issued, first = (run.effort_limit.values, 1) if np.isnan(run.tac).all() else (run.tac.values, 70)
     before = np.hstack([np.full((8, 1), first), issued[:, :-1]])
     assert (issued <= before * (1 + up) + 1e-4).all()

@@ -10,6 +10,7 @@ import mse
 from mse.study.loading import bundled_studies
 from operating_models import MODELS
 from tests.builders import LIFE_HISTORY, NOISY, effort, record, study, tac
+from tests.estimation.test_catch_at_age import at_age_tables
 from tests.imports.plain_synthesis import BUNDLED
 
 EXAMPLES = {
@@ -17,6 +18,7 @@ EXAMPLES = {
     "fox": {"r": 0.3, "K": 1200},
     "pella_tomlinson": {"r": 0.5, "K": 1200, "shape": 2},
     "replacement_yield": {"replacement_yield": 80, "initial_biomass": 1500},
+    "catch_at_age": {"catch_sd": 0.2, "index_sd": 0.3, "cpue": ["survey"]},
     "life_history": LIFE_HISTORY,
     "assessment": {"source": str(BUNDLED.parent), "cpue": ["survey"]},
     "age_structured": {
@@ -49,6 +51,9 @@ def world(kind, more, procedure, **keys):
         if MODELS[kind].is_fitted
         else {"data": None, "simulation": {"first_year": 2025, "years": 6, "replicates": keys.pop("replicates", 8)}}
     )
+    if kind == "catch_at_age":
+        without_data["data"] = {"at_age": at_age_tables()}
+        del without_data["simulation"]["first_year"]
     built = study(
         {"kind": kind, **EXAMPLES[kind], **more},
         procedure,

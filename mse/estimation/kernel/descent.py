@@ -26,11 +26,12 @@ def begin(walk: Walk, lane: int) -> None:
 
 
 @compiled
-def keep(space: Space, work: Work, walk: Walk, found: Jet, final_biomass: Jet) -> Mask:
+def keep(space: Space, work: Work, walk: Walk, found: Jet, final_biomass: Jet, log_q: Jet) -> Mask:
     """Make the trial the best point so far in the lanes where it is better, and return those lanes."""
     better = (found < row(walk.objective, 0)) | (row(walk.objective, 0) == math.inf)
     store(walk.objective, 0, where(better, found, load(walk.objective, 0, found)))
     store(walk.final_biomass, 0, where(better, final_biomass, load(walk.final_biomass, 0, final_biomass)))
+    store(walk.log_q, 0, where(better, log_q, load(walk.log_q, 0, log_q)))
     for i in range(len(space.free)):
         store(walk.point, i, where(better, row(walk.trial, i), row(walk.point, i)))
     for i in range(at.NOTES):

@@ -40,6 +40,7 @@ def _hand_in(walk: Walk, out: Outcomes, lane: int, converged: int) -> None:
         out.objective[i, task] = walk.objective[i, lane]
     for i in range(len(walk.final_biomass)):
         out.final_biomass[i, task] = walk.final_biomass[i, lane]
+        out.log_q[i, task] = walk.log_q[i, lane]
     for i in range(at.NOTES):
         out.notes[i, task] = walk.notes[i, lane]
     impossible = walk.objective[0, lane] == math.inf or walk.notes[at.EXHAUSTED, lane] > 0
@@ -74,7 +75,7 @@ def run_tasks(
             return
         before = row(walk.objective, 0)
         found = objective(dynamics, curve, likelihood, space, work, walk.trial, years, zero, state_space)
-        better = keep(space, work, walk, found, load(work.biomass, years, zero))
+        better = keep(space, work, walk, found, load(work.biomass, years, zero), load(work.residuals, years, zero))
         converged = 0
         if tasks.most_passes > 1:
             converged = lanes_of(choose_next(space, walk, found, before, better, tasks.tolerance))

@@ -29,7 +29,7 @@ LOWER, UPPER, SAFE, LOGGED, OFFSET, UNIT, LOG_MEDIAN, PRECISION, WALLED, HELD, T
 LOG_Q, VARIANCE, INDEX_NLL = range(3)
 NEXT_MEAN, FILTERED_VARIANCE, PREDICTED_VARIANCE, TRANSITION = range(4)
 # Rows of `Work.notes`, and of the notes returned with each fit.
-NLL, ANCHOR, STATE_VARIANCE, EXHAUSTED, EDGE_PENALTY, LAST_BIOMASS, LAST_VARIANCE, NOTES = range(8)
+NLL, ANCHOR, STATE_VARIANCE, EXHAUSTED, EDGE_PENALTY, LAST_BIOMASS, LAST_VARIANCE, INDEX_VARIANCE, NOTES = range(9)
 
 CONVERGED, UNFINISHED, IMPOSSIBLE = range(3)
 LEAST_VARIANCE = 1e-12
@@ -133,7 +133,8 @@ class Outcomes(NamedTuple):
     objective: Array
     """The parts of a curved jet: value, gradient and curvature."""
     final_biomass: Array
-    """The parts of a sloped jet."""
+    log_q: Array
+    """These two are the parts of a sloped jet. q is the last index's, where it is analytic."""
     notes: Array
     status: NDArray[np.int8]
     passes: NDArray[np.int32]
@@ -159,6 +160,7 @@ class Walk(NamedTuple):
     point: Array
     objective: Array
     final_biomass: Array
+    log_q: Array
     notes: Array
     base_point: Array
     base_objective: Array
@@ -186,5 +188,5 @@ def allocate(years: int, indices: int, parameters: int, free: int) -> tuple[Work
     data = years * (FIRST_INDEX + indices)
     return (
         Work(*scratch(data, slots, by_year, by_year, by_year, 3 * indices, 4 * (years + 1), NOTES)),
-        Walk(*scratch(free, free, curved, sloped, NOTES, free, curved, free * free, free, free, free, 9)),
+        Walk(*scratch(free, free, curved, sloped, sloped, NOTES, free, curved, free * free, free, free, free, 9)),
     )

@@ -120,5 +120,7 @@ def observation_error_nll(likelihood: Likelihood, work: Work, years: int, zero: 
         store(work.by_index, 3 * index + at.LOG_Q, plain(mean))
         store(work.by_index, 3 * index + at.VARIANCE, variance)
         store(work.by_index, 3 * index + at.INDEX_NLL, plain(nll))
+        store(work.residuals, years, mean)  # the year after the last has no residual of its own
+        store(work.notes, at.INDEX_VARIANCE, variance)
         total += nll
     return total
