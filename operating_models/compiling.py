@@ -3,11 +3,15 @@
 import hashlib
 import logging
 from collections.abc import Callable
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
+from filelock import FileLock
 from numba.core import event
+from numba.core.errors import NumbaError
+from numba.core.registry import CPUDispatcher
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -20,7 +24,9 @@ def source_digest(*folders: Path) -> str:
 
 def compiled(function: Function) -> Function:
     """Compile a part of a kernel. Parts allocate nothing, so reference counting is left out."""
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    if hasattr(CPUDispatcher.targetdescr.options, "_nrt"):  # the option is private, so a later Numba may lack it
+        options["_nrt"] = False
     result: Function = numba.njit(error_model="numpy", forceinline=True, **options)(function)
     return result
 
@@ -40,11 +46,40 @@ class _Announcer(event.Listener):  # type: ignore[misc]
         pass
 
 
+def _guard_cache(dispatcher: Any) -> None:
+    """Have one process at a time use a dispatcher's cache, and go on if that cannot be read or written."""
+    unguarded, folder = dispatcher.compile, Path(dispatcher.stats.cache_path)
+
+    def attempt(signature: Any) -> Any:
+        try:
+            return unguarded(signature)
+        except OSError:
+            if signature not in dispatcher.overloads:
+                raise
+            return unguarded(signature)  # it was compiled, and only saving it failed
+
+    def guarded(signature: Any) -> Any:
+        with ExitStack() as held:
+            with suppress(OSError, NotImplementedError):  # some network disks have no locks
+                held.enter_context(FileLock(folder / "compiling.lock").acquire(poll_interval=0.005))
+            try:
+                return attempt(signature)
+            except NumbaError:
+                raise
+            except Exception:  # unpickling a damaged file can raise anything
+                for file in folder.glob(f"*.{dispatcher.__name__}-*.nb[ic]"):
+                    file.unlink(missing_ok=True)
+                return attempt(signature)
+
+    dispatcher.compile = guarded
+
+
 def _cached(function: Callable[..., Any]) -> Callable[..., Any]:
     options = {"error_model": "numpy", "nogil": True, "no_cfunc_wrapper": True}
     dispatcher: Callable[..., Any]
     try:
         dispatcher = numba.njit(cache=True, **options)(function)
+        _guard_cache(dispatcher)
     except RuntimeError:  # neither the package folder nor the user's cache folder can be written
         logging.getLogger("mse").warning("No folder can hold compiled code. Set NUMBA_CACHE_DIR to one.")
         dispatcher = numba.njit(**options)(function)

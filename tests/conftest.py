@@ -35,6 +35,12 @@ def untuned_starters(request, monkeypatch):
 
 
 @pytest.fixture
+def short_records(monkeypatch):
+    """For tests of reading whose tables have three rows, which is too few for a study."""
+    monkeypatch.setattr("mse.study.starter.LEAST_VALUES", 3)
+
+
+@pytest.fixture
 def tuned():
     pass
 

@@ -18,7 +18,7 @@ from mse.batch.plan import batches, parameter_names
 from mse.batch.work import Job, run_and_place
 from mse.batch.workers import dismiss_workers, on_threads, spread
 from mse.cube.layout import frame, layout_of
-from mse.cube.stores import FileStore, MemoryStore, Store, check_room
+from mse.cube.stores import FEWER_REPLICATES, FileStore, MemoryStore, Store, check_memory, check_room
 from mse.estimation.conditioning import condition_each
 from mse.estimation.truth import Truth
 from mse.loop.candidates import Candidate, make_ready
@@ -112,7 +112,7 @@ class Run:
         models = list(self.models.values())
         tasks, sizes = [(models[batch.model], batch) for batch in waiting], [len(batch.replicates) for batch in waiting]
         work = partial(run_and_place, self.job, None if self.cluster else store.places)
-        if self.cluster:
+        if self.cluster is not None:
             results = spread_over(self.cluster, work, tasks)
         elif self.jobs != 1 and len(tasks) > 1 and sum(sizes) <= _FEW_REPLICATES and self._suits_threads:
             results = on_threads(work, tasks, self.jobs)
@@ -142,9 +142,13 @@ class Run:
         return store.path
 
 
-def check_size(question: Question, out: Path | None) -> None:
-    """Refuse a study whose cube has no room."""
-    check_room(layout_of(question, parameter_names(question)).bytes, out)
+def check_size(question: Question, out: Path | None, remedy: str = FEWER_REPLICATES) -> None:
+    """Refuse a study whose cube has no room in the folder, or in memory if there is none."""
+    size = layout_of(question, parameter_names(question)).bytes
+    if out is None:
+        check_memory(size, remedy)
+    else:
+        check_room(size, out)
 
 
 def warn_of_starts(question: Question) -> None:

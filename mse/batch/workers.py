@@ -27,12 +27,30 @@ _WAVE = 16
 _started = threading.Event()
 
 
-def _remote(version: str, work: bytes, number: int, task: bytes) -> tuple[int, Any]:
+def pack(work: Callable[[Task], Result]) -> bytes:
+    """Work as bytes, so that users' rules travel alike to any kind of worker."""
+    try:
+        return bytes(cloudpickle.dumps(work))
+    except Exception as error:
+        raise InputError(
+            f"A rule cannot be sent to the workers ({error}). Run with --jobs 1, or drop what it holds open."
+        ) from None
+
+
+def on_a_worker(version: str, work: bytes, number: int, task: bytes) -> tuple[int, Any]:
+    """Unpack and do one task, and give its number and result."""
     if version != __version__:
         raise RunError(
             f"A worker has fishery-mse {__version__}, and this is {version}. Install one version everywhere."
         )
-    return number, pickle.loads(work)(pickle.loads(task))
+    try:
+        function, argument = pickle.loads(work), pickle.loads(task)
+    except Exception as error:
+        raise RunError(
+            f"A worker cannot load its work ({type(error).__name__}: {error}). Install the same packages on every "
+            "worker, or keep what the rules import beside the rules file."
+        ) from None
+    return number, function(argument)
 
 
 def _attend(parent: int) -> None:
@@ -48,22 +66,19 @@ def _attend(parent: int) -> None:
         threading.Thread(target=watch, daemon=True).start()
 
 
-def through_joblib(
+def _through_joblib(
     work: Callable[[Task], Result], tasks: Sequence[Task], first: int, workers: int
 ) -> Iterator[tuple[int, Result]]:
-    """The tasks from `first` on, each with its number, from whichever joblib backend is in use."""
+    """The tasks from `first` on, each with its number, from joblib's workers."""
     import joblib
 
-    try:
-        packed = cloudpickle.dumps(work)  # as bytes, so that users' rules travel alike on every backend
-    except Exception as error:
-        raise InputError(
-            f"A rule cannot be sent to the workers ({error}). Run with --jobs 1, or drop what it holds open."
-        ) from None
+    packed = pack(work)
     with joblib.Parallel(n_jobs=workers, return_as="generator_unordered", batch_size=1) as parallel:
         for start in range(first, len(tasks), _WAVE * workers):
             wave = range(start, min(start + _WAVE * workers, len(tasks)))
-            yield from parallel(joblib.delayed(_remote)(__version__, packed, n, pickle.dumps(tasks[n])) for n in wave)
+            yield from parallel(
+                joblib.delayed(on_a_worker)(__version__, packed, n, pickle.dumps(tasks[n])) for n in wave
+            )
 
 
 def dismiss_workers() -> None:
@@ -99,7 +114,7 @@ def spread(
                 _started.set()
                 try:
                     with joblib.parallel_config("loky", initializer=_attend, initargs=(os.getpid(),)):
-                        yield from through_joblib(work, tasks, number, workers)
+                        yield from _through_joblib(work, tasks, number, workers)
                 except BrokenExecutor:
                     raise RunError(
                         "A worker process died, perhaps for lack of memory. "

@@ -15,6 +15,7 @@ from mse.cli.options import (
     CatchColumn,
     Decimal,
     Deterministic,
+    Encoding,
     IndexColumns,
     Jobs,
     Out,
@@ -68,6 +69,7 @@ def init_command(
     catch: CatchColumn = None,
     index: IndexColumns = None,
     decimal: Decimal = None,
+    encoding: Encoding = None,
     resilience: Annotated[
         str | None,
         typer.Option(metavar="CLASS", help='FishBase\'s: "very low", low, medium or high. It sets the prior of r.'),
@@ -78,6 +80,7 @@ def init_command(
     from mse.commands.starting import start
 
     reading = {"stock": stock, "sheet": sheet, "year": year, "catch": catch, "index": index, "decimal": decimal}
+    reading["encoding"] = encoding
     path, parts, remarks = start(files, out, reading, resilience=resilience, tune=not no_tune)
     for line in (*(f"Read {part}" for part in parts), *remarks):
         print(printable(line))
@@ -134,6 +137,7 @@ def assess_command(
     catch: CatchColumn = None,
     index: IndexColumns = None,
     decimal: Decimal = None,
+    encoding: Encoding = None,
 ) -> None:
     """Fit the models to the real data, with diagnostics."""
     from mse.assessment.reviews import review_all
@@ -142,6 +146,7 @@ def assess_command(
     from mse.reporting.files import write_assessment
 
     reading = {"stock": stock, "sheet": sheet, "year": year, "catch": catch, "index": index, "decimal": decimal}
+    reading["encoding"] = encoding
     chosen, folder = study_to_assess(study, rules, reading), results_folder(out, study[0])
     reviews = review_all(chosen, level)
     write_assessment(chosen.outline, reviews, folder)
@@ -360,3 +365,6 @@ def main() -> None:
         except (InputError, RunError) as error:
             _say("Error", error)
             sys.exit(2 if isinstance(error, InputError) else 1)
+        except MemoryError:
+            _say("Error", "Memory ran out. Use fewer --replicates or --jobs.")
+            sys.exit(1)

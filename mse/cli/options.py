@@ -23,6 +23,7 @@ YearColumn = Annotated[str | None, typer.Option(metavar="COLUMN", help="The colu
 CatchColumn = Annotated[list[str] | None, typer.Option(metavar="COLUMN", help="The column of managed catch.")]
 IndexColumns = Annotated[list[str] | None, typer.Option(metavar="COLUMN", help="An index column; repeat for more.")]
 Decimal = Annotated[str | None, typer.Option(metavar="MARK", help="The decimal mark: a point or a comma.")]
+Encoding = Annotated[str | None, typer.Option(metavar="NAME", help="Of text that is not UTF-8, such as cp1250.")]
 
 
 def results_folder(out: Path | None, study: str) -> Path:

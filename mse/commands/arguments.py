@@ -47,7 +47,7 @@ def is_study(given: object) -> TypeGuard[StudyLike]:
 
 def data_section(sources: list[Any], reading: Mapping[str, Any]) -> dict[str, Any]:
     """The `[data]` table that a command's files and reading options stand for."""
-    known = ("stock", "sheet", "year", "catch", "index", "decimal")
+    known = ("stock", "sheet", "year", "catch", "index", "decimal", "encoding")
     if unknown := [option for option in reading if option not in known]:
         raise InputError(f"'{unknown[0]}' is not an option for reading a table. {suggest(unknown[0], known)}")
     keys = {key: value for key, value in reading.items() if value}

@@ -6,9 +6,9 @@ import xarray as xr
 
 from mse.analysis.evaluation import Evaluation
 from mse.batch.cluster import connected
-from mse.batch.run import Run, prepare
+from mse.batch.run import Run, check_size, prepare
 from mse.commands.arguments import StudyLike, as_question
-from mse.cube.opening import failures_of, open_cube
+from mse.cube.opening import failures_of, open_just_written
 from mse.messages import InputError, warn
 from mse.output.folder import open_folder
 from mse.reporting.files import RUN_FILES, stage_results
@@ -19,11 +19,11 @@ from mse.study.question import Question
 def run_to_folder(ready: Run, out: Path, *, report: bool) -> Evaluation:
     """Write the cube, tables and report, which replace earlier ones only when all are complete."""
     with open_folder(out, "run", RUN_FILES) as folder:
-        with open_cube(folder.staged("cube.nc", ready.to_file(folder.work))) as cube:
+        with open_just_written(folder.staged("cube.nc", ready.to_file(folder.work))) as cube:
             evaluation = Evaluation(cube, ready.question.criteria, jobs=ready.jobs)
             stage_results(folder, evaluation, ready.question.outline, report=report)
         folder.publish()
-        evaluation.cube = open_cube(out)
+        evaluation.cube = open_just_written(out / "cube.nc")
     return evaluation
 
 
@@ -57,6 +57,8 @@ def run(
     """
     chosen = study_to_run(study, rules, replicates, seed, deterministic=deterministic)
     folder = None if out is None else Path(out)
+    if folder is None:
+        check_size(chosen, None, "Give a folder with out=, or use fewer replicates.")
     with connected(scheduler) as cluster:
         ready = prepare(chosen, folder, deterministic=deterministic, jobs=jobs, cluster=cluster)
         cube = ready.in_memory() if folder is None else run_to_folder(ready, folder, report=report).cube

@@ -94,6 +94,7 @@ def init(
     catch: str | None = None,
     index: str | Sequence[str] | None = None,
     decimal: str | None = None,
+    encoding: str | None = None,
     resilience: str | None = None,
     tune: bool = True,
 ) -> Path:
@@ -102,10 +103,12 @@ def init(
     Given the folder of an assessment, or several, or a glob, writes a study whose truth is that. Given a bundled name,
     copies that study. `out` is by default a folder named after the first file, and
     nothing in it is overwritten. The other arguments settle what the tables leave open: the stock, the sheet,
-    the columns, and the decimal mark. `resilience` is FishBase's class for the species, which sets the prior of r.
+    the columns, the decimal mark and the encoding.
+    `resilience` is FishBase's class for the species, which sets the prior of r.
     Unless `tune` is false, the base case is fitted, and the main rule is tuned to the risk limit.
     """
     reading = {"stock": stock, "sheet": sheet, "year": year, "catch": catch, "index": index, "decimal": decimal}
+    reading["encoding"] = encoding
     path, parts, remarks = start(files, out, reading, resilience=resilience, tune=tune)
     if parts:
         warn_of_parts(parts + remarks)

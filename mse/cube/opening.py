@@ -6,8 +6,9 @@ from pathlib import Path
 
 import xarray as xr
 
+from mse.cube.checksums import changed_arrays, structure_is_sound
 from mse.cube.layout import FORMAT, IN_EVERY_CUBE
-from mse.messages import InputError, warn
+from mse.messages import InputError, listing, warn
 from mse.study.loading import PathLike
 from mse.study.question import Question, from_stored
 
@@ -26,15 +27,9 @@ def check_format(cube: xr.Dataset, name: object = "the Dataset") -> None:
         raise InputError(f"{name}: this is not a whole cube of results. Use the cube.nc that mse run wrote.")
 
 
-def open_cube(path: PathLike) -> xr.Dataset:
-    """A stored cube, from its file or folder. One over 100 MB is read from the disk as it is used."""
-    file = Path(path) / "cube.nc" if Path(path).is_dir() else Path(path)
-    if not file.is_file():
-        raise InputError(f"{file}: there is no such file. Give the folder that mse run wrote to, or its cube.nc.")
-    try:
-        cube = xr.open_dataset(file, engine="h5netcdf", cache=False, decode_times=False, decode_timedelta=False)
-    except (OSError, ValueError):
-        raise InputError(f"{file}: this is not a NetCDF file, or it is damaged. Run the study again.") from None
+def open_just_written(file: Path) -> xr.Dataset:
+    """A cube whose checksums were made a moment ago, and so are not checked."""
+    cube = xr.open_dataset(file, engine="h5netcdf", cache=False, decode_times=False, decode_timedelta=False)
     try:
         check_format(cube, file)
     except InputError:
@@ -44,6 +39,31 @@ def open_cube(path: PathLike) -> xr.Dataset:
         with cube:  # a file left open could not be replaced on Windows
             cube.load()
     return cube
+
+
+def open_cube(path: PathLike) -> xr.Dataset:
+    """A stored cube, from its file or folder. One over 100 MB is read from the disk as it is used.
+
+    A cube that does not match its checksums is refused.
+    """
+    file = Path(path) / "cube.nc" if Path(path).is_dir() else Path(path)
+    if not file.is_file():
+        raise InputError(f"{file}: there is no such file. Give the folder that mse run wrote to, or its cube.nc.")
+    remedy = "Restore it from a copy, or run the study again."
+    try:
+        if not structure_is_sound(file):
+            raise InputError(f"{file}: the cube is damaged. {remedy}")
+        if changed := changed_arrays(file):
+            raise InputError(
+                f"{file}: the cube is damaged: its checksum does not match {listing(changed, 4)}. {remedy}"
+            )
+        return open_just_written(file)
+    except (InputError, MemoryError):
+        raise
+    except PermissionError:
+        raise InputError(f"{file}: it may not be read. Close other programs that use it.") from None
+    except Exception:  # HDF5 has many ways to report bytes that make no sense
+        raise InputError(f"{file}: this is not a NetCDF file, or it is damaged. {remedy}") from None
 
 
 @functools.lru_cache(maxsize=4)

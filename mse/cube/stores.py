@@ -3,28 +3,40 @@
 import json
 import os
 import shutil
+import sys
 import time
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
 import numpy as np
 import xarray as xr
 
+from mse.cube.checksums import GROUP, Span, seal, span_of
+from mse.cube.draft import Draft
 from mse.cube.layout import Layout
 from mse.cube.parts import Finished, Places
 from mse.messages import InputError
+from mse.output.replacing import move
 
 _MOST_IN_MEMORY = 4e9
 _SECONDS_BETWEEN_CHECKPOINTS = 1.0
+FEWER_REPLICATES = "Use fewer --replicates."
 
 
-def check_room(size: int, folder: Path | None) -> None:
-    """Refuse a cube that cannot fit in the folder, or in memory if there is none."""
-    if folder is None:
-        if size > _MOST_IN_MEMORY:
-            raise InputError(
-                f"The cube needs {size / 1e9:,.1f} GB, too much to hold in memory. Give a folder with out=."
-            )
-        return
+def check_memory(size: int, remedy: str) -> None:
+    """Refuse a cube that is too large to hold in memory."""
+    most = _MOST_IN_MEMORY
+    if sys.platform != "win32":
+        import resource
+
+        if (allowed := resource.getrlimit(resource.RLIMIT_AS)[0]) > 0:
+            most = min(most, allowed / 3)  # the libraries and the statistics need the rest
+    if size > most:
+        raise InputError(f"The results need {size / 1e9:,.1f} GB, too much to hold in memory. {remedy}")
+
+
+def check_room(size: int, folder: Path) -> None:
+    """Refuse a cube that cannot fit in the folder."""
     existing = next(path for path in (folder.resolve(), *folder.resolve().parents) if path.exists())
     # A run that is being resumed already holds some of the space that it needs.
     partial = [path.stat() for path in folder.glob(".mse/run/*.nc")]
@@ -62,6 +74,7 @@ class MemoryStore(Store):
 
     def __init__(self, frame: xr.Dataset, layout: Layout) -> None:
         super().__init__()
+        check_memory(layout.bytes, FEWER_REPLICATES)
         self._frame, self._layout = frame, layout
         self._arrays = {name: np.empty(layout.shape(name), each.dtype) for name, each in layout.variables.items()}
 
@@ -84,6 +97,15 @@ class MemoryStore(Store):
         return self._frame.assign(filled).assign_attrs(failures=self.failures())
 
 
+@dataclass(frozen=True)
+class _Plan:
+    """Where things lie in a file."""
+
+    spans: dict[str, Span]
+    checksums: dict[str, int]
+    end: int
+
+
 class FileStore(Store):
     """A NetCDF file laid out in advance, and a journal of the batches that are safely in it.
 
@@ -100,38 +122,47 @@ class FileStore(Store):
         if not self._resume():
             for leftover in (self._journal_path, *folder.glob("*.nc")):
                 leftover.unlink(missing_ok=True)
-            self._offsets = self._lay_out(frame, layout)
-        self.places = Places(path.resolve(), self._offsets, frame.sizes["replicate"])
+            self._plan = self._lay_out(frame, layout)
+        self.places = Places(
+            path.resolve(), {name: span[0] for name, span in self._plan.spans.items()}, frame.sizes["replicate"]
+        )
         self._file = path.open("r+b", buffering=0)
         self._checkpoint()
 
     def _resume(self) -> bool:
         try:
             journal = json.loads(self._journal_path.read_text(encoding="utf-8"))
-            if journal["fingerprint"] != self._fingerprint or self.path.stat().st_size != journal["size"]:
+            if journal["fingerprint"] != self._fingerprint or self.path.stat().st_size < journal["plan"]["end"]:
                 return False
         except (OSError, ValueError, KeyError):
             return False
-        self._offsets, self.done = (
-            journal["offsets"],
-            {int(n): failures for n, failures in journal["done"].items()},
-        )
+        self._plan = _Plan(**journal["plan"])
+        self.done = {int(number): failures for number, failures in journal["done"].items()}
         return True
 
-    def _lay_out(self, frame: xr.Dataset, layout: Layout) -> dict[str, int]:
+    def _lay_out(self, frame: xr.Dataset, layout: Layout) -> _Plan:
         import h5netcdf
         import h5py
 
-        frame.to_netcdf(self.path, engine="h5netcdf")
-        with h5netcdf.File(self.path, "a") as file:
+        draft = Draft(self.path)
+        # to_netcdf would ask any Dask client for a lock, which a draft has no use for.
+        with xr.backends.H5NetCDFStore.open(draft, mode="w", lock=False) as store:
+            frame.dump_to_store(store)
+        with h5netcdf.File(draft, "r+") as file:
+            group = file.create_group(GROUP)
             for name, variable in layout.variables.items():
                 file.create_variable(name, variable.dims, variable.dtype, fill_time="never").attrs.update(
                     variable.attributes(layout.units)
                 )
-        with h5py.File(self.path, "a") as file:
+                group.create_variable(name, (), "<u4")
+        with h5py.File(draft, "r+") as file:
             for name in layout.variables:
                 file[name][tuple(size - 1 for size in layout.shape(name))] = 0  # so HDF5 sets the space aside
-            return {name: int(file[name].id.get_offset()) for name in layout.variables}
+                file[GROUP][name][()] = 0
+            spans = {name: span for name in layout.variables if (span := span_of(file[name]))}
+            checksums = {name: int(file[GROUP][name].id.get_offset()) for name in spans}
+        draft.save()
+        return _Plan(spans, checksums, self.path.stat().st_size)
 
     def add(self, finished: Finished) -> None:
         if self.places and finished.arrays:
@@ -142,10 +173,10 @@ class FileStore(Store):
 
     def _checkpoint(self) -> None:
         os.fsync(self._file.fileno())  # the journal must never be ahead of the data
-        entries = {"size": self.path.stat().st_size, "offsets": self._offsets, "done": self.done}
+        entries = {"plan": asdict(self._plan), "done": self.done}
         draft = self._journal_path.with_suffix(".draft")
         draft.write_text(json.dumps({"fingerprint": self._fingerprint, **entries}), encoding="utf-8")
-        draft.replace(self._journal_path)
+        move(draft, self._journal_path)
         self._next_checkpoint = time.monotonic() + _SECONDS_BETWEEN_CHECKPOINTS
 
     def close(self) -> None:
@@ -155,9 +186,15 @@ class FileStore(Store):
 
     def finish(self) -> None:
         """Complete the closed file."""
+        plan = self._plan
         if (failures := self.failures()) != "{}":
             import h5netcdf
 
-            self._journal_path.unlink()  # the file's structure changes, so it cannot be resumed meanwhile
-            with h5netcdf.File(self.path, "a") as file:
+            draft = Draft(self.path)
+            draft.truncate(plan.end)
+            with h5netcdf.File(draft, "r+") as file:
                 file.attrs["failures"] = failures
+            self._journal_path.unlink()  # the file's structure changes, so it cannot be resumed meanwhile
+            draft.save()
+            plan = replace(plan, end=self.path.stat().st_size)
+        seal(self.path, plan.end, plan.spans, plan.checksums)

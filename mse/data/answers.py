@@ -7,7 +7,7 @@ from pydantic import ValidationError
 
 from mse.data.cells import Cell, decimal_mark, is_missing, to_number
 from mse.data.headers import words
-from mse.data.sheets import Sheet, from_text, open_source
+from mse.data.sources import only_sheet
 from mse.data.tables import find_table
 from mse.messages import InputError, listing, suggest, warn
 from operating_models.interviews.answers import KINDS, Answer
@@ -43,8 +43,7 @@ def _answer(cells: dict[str, Cell], place: str, mark: str) -> dict[str, Any]:
 
 def read_answers(source: object, folder: Path) -> list[dict[str, Any]]:
     """A table for each row, checked, and with its place in the file."""
-    opened, notices = open_source(source, folder), list[str]()
-    sheet = opened if isinstance(opened, Sheet) else from_text(*opened)
+    sheet, notices = only_sheet(source, folder), list[str]()
     table = find_table(sheet, lambda cell: words(cell) == "likely", "a column headed likely", notices, long=True)
     columns = {words(header).replace("year", "period"): cells for header, cells in table.columns.items()}
     if len(columns) < len(table.columns):

@@ -10,7 +10,7 @@ import numpy as np
 from mse.data.assessments.one_group import in_biomass
 from mse.data.cells import Cell, decimal_mark, is_missing, looks_numeric, to_number, to_year
 from mse.data.limits import MOST_AGES, MOST_YEARS
-from mse.data.sheets import Sheet, from_text, open_source
+from mse.data.sources import only_sheet
 from mse.messages import InputError, spans
 from operating_models.by_age.record import AtAge
 from operating_models.history import History, Index, timing_of
@@ -62,8 +62,7 @@ class ByYearAndAge:
 
 def read_by_age(source: object, folder: Path) -> ByYearAndAge:
     """The header is the first row with an age in each cell after the first. Years may come in any order."""
-    opened = open_source(source, folder)
-    sheet = opened if isinstance(opened, Sheet) else from_text(*opened)
+    sheet = only_sheet(source, folder)
     rows = {n: row[: max(place for place, cell in enumerate(row, 1) if cell != "")] for n, row in sheet.rows.items()}
     header = next(
         (n for n, row in rows.items() if len(row) > 1 and not looks_numeric(row[0]) and None not in map(_age, row[1:])),

@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterable
 from typing import TypeAlias
 
@@ -17,6 +18,7 @@ _MISSING = {
     "#n/a",
     "nan",
     "<na>",
+    "nat",
     "null",
     "none",
     "nd",
@@ -38,6 +40,11 @@ _FORMS = {
     )
     for mark, group in ((".", ","), (",", "."))
 }
+
+
+def visible(text: str) -> str:
+    """Text without soft hyphens, zero-width spaces, direction marks and their like."""
+    return text if text.isascii() else "".join(c for c in text if unicodedata.category(c) != "Cf")
 
 
 def is_missing(cell: Cell) -> bool:

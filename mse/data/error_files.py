@@ -2,7 +2,6 @@
 
 import re
 from dataclasses import replace
-from pathlib import PurePath
 from typing import TypeAlias
 
 from mse.data.cells import to_number
@@ -55,9 +54,9 @@ def _could_be_errors(file: File) -> bool:
     return all(series.role != "index" for series in file) and max(numbers, default=0) <= 1
 
 
-def _certainty(file: File) -> tuple[int, str] | None:
+def certainty_of(file: File) -> tuple[int, str] | None:
     """How surely a file holds errors, from 2 down to 0, and of which kind; None if nothing says that it does."""
-    name, marks = PurePath(file[0].source).stem, [_mark_of(column) for column in file]
+    name, marks = file[0].origin, [_mark_of(column) for column in file]
     if any(series.role == "catch" for series in file):
         return None
     if all(marks):
@@ -89,14 +88,14 @@ def _match(errors: File, certainty: int, others: list[File]) -> dict[Series, Ser
 def attach_error_files(files: list[File], notices: list[str], *, named: set[str]) -> list[Series]:
     """All series but those of error files, which are attached to their indices. `named` columns are the user's."""
     files = [file for file in files if file]
-    marked = [(*found, file) for file in files if (found := _certainty(file))]
+    marked = [(*found, file) for file in files if (found := certainty_of(file))]
     for certainty, kind, errors in sorted(marked, key=lambda each: -each[0]):
         others = [file for file in files if file is not errors and any(not series.cv for series in _candidates(file))]
         if any(column.header in named for column in errors):
             continue
         if matched := _match(errors, certainty, others):
             for index, column in matched.items():
-                index.cv = replace(column, role="cv", log_se=(_mark_of(column) or kind) == "se")
+                index.cv = replace(column, role="cv", scale="log" if (_mark_of(column) or kind) == "se" else "cv")
                 index.role = "index" if index.role == "unknown" else index.role
             files = [file for file in files if file is not errors]
             if spare := [repr(column.header) for column in errors if column not in matched.values()]:

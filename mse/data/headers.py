@@ -2,12 +2,14 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 from typing import Literal
 
-from mse.data.cells import Cell
+from mse.data.cells import Cell, visible
 
 Role = Literal[
     "year",
+    "period",
     "stock",
     "catch",
     "other_catch",
@@ -23,12 +25,16 @@ Role = Literal[
 ]
 
 _YEAR = r"years?|yr|yy|annees?|an|anos?|anio|seasons?|saison|temporada|safra|epoca|date|fecha|time"
-_SURVEY = r"surveys?|biomass[ae]?|biomasa|abundance|abondance|abundancia|campagne|campana|campanha|crucero|acoustic"
+_SURVEY = (
+    r"surveys?|biomass[ae]?|biomasa|abundance|abondance|abundancia|campagne|campana|campanha|crucero|acoustic|"
+    r"stock size"
+)
 _GEAR = r"(fishing|boat|vessel|sea|trawl\w*|tow\w*|dive\w*|line|longline|total)"
 # The first pattern that a header holds gives its role.
 _PATTERNS: dict[Role, str] = {
     "year": rf"^((fishing|calendar|model) )?({_YEAR})( de (peche|pesca))?$|^time ?c$",
-    "stock": r"^(stock|species|espece|especie)( (name|id|code))?$",
+    "period": r"^(quarters?|qtr|qrt|trimestre|months?|mois|mes|semest(er|re)|half( year)?)$",
+    "stock": r"^(fish ?)?(stock|species|espece|especie)( ?(name|id|code|key label))?$",
     "cv": r"\bcv\b",
     "aside": (
         r"\b(se|sd|stdev|var|lower|upper|low|high|ci|lci|uci|lcl|ucl|log|ln|notes?|comments?|source|recruit\w*|(2|"
@@ -54,11 +60,19 @@ _PATTERNS: dict[Role, str] = {
         r"^(ct|c|obs ?c)$"
     ),
 }
+_OF_SAMPLES = (
+    r"\b(stations|hauls|tows|sets|samples|sample size|estaciones|lances|traits)\b|"
+    r"\b(mean|average|avg) (weight|wt|size|age|depth)\b|\b(peso medio|poids moyen)\b"
+)
+_OTHER_THINGS = (
+    r"\b(discards?|bycatch|rejets|descartes|price|value|vessels|boats|trips|days|hooks|temp\w*)\b|"
+    r"^(n|nobs|n obs|counts?|records|day|depth|lat|lon|latitude|longitude|assessment (key|year))$"
+)
 
 
 def without_unit(header: Cell) -> str:
     """A header less any unit in brackets."""
-    return re.sub(r"\s*[(\[][^)\]]*[)\]]", "", str(header)[:300]).strip()
+    return re.sub(r"\s*[(\[][^)\]]*[)\]]", "", visible(str(header)[:300])).strip()
 
 
 def unit_in(header: str) -> str | None:
@@ -67,6 +81,7 @@ def unit_in(header: str) -> str | None:
     return found[1].strip() if found else None
 
 
+@lru_cache(maxsize=4096, typed=True)
 def words(header: Cell) -> str:
     """A header as lower-case words without accents, units or punctuation."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Za-z])(?=\d)", " ", without_unit(header))
@@ -74,6 +89,7 @@ def words(header: Cell) -> str:
     return " ".join(re.findall(r"[^\W_]+", plain.lower()))
 
 
+@lru_cache(maxsize=4096, typed=True)
 def role_of(header: Cell) -> Role:
     """The role that a header's usual meaning gives its column."""
     if (unit_in(str(header)) or "").lower() == "cv":
@@ -86,13 +102,12 @@ def role_of(header: Cell) -> Role:
 
 
 def is_never_an_index(header: str) -> bool:
-    """Whether a column of no known role is still clearly something else."""
-    return bool(
-        re.search(
-            r"\b(discards?|bycatch|rejets|descartes|price|value|vessels|boats|trips|days|hooks|temp\w*)\b",
-            words(header),
-        )
-    )
+    """Whether a column is clearly something else: a count of samples or a mean weight, whatever else it is called."""
+    text = words(header)
+    is_rate = re.search(r"\b([cl]?pue|per|par|por)\b", text) or "/" in header
+    if not is_rate and re.search(_OF_SAMPLES, text):
+        return True
+    return role_of(header) == "unknown" and bool(re.search(_OTHER_THINGS, text))
 
 
 def is_removal(header: str) -> bool:

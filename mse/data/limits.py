@@ -1,6 +1,7 @@
 """The largest inputs that are accepted."""
 
 MOST_BYTES = 50_000_000
+MOST_CELLS = 5_000_000
 MOST_YEARS = 500
 MOST_INDICES = 100
 MOST_REPORT_BYTES = 4_000_000_000

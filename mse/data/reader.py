@@ -1,23 +1,30 @@
 """The one way in for every table."""
 
 import math
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from pathlib import Path, PurePath
+from pathlib import Path
 
 import numpy as np
 
+from mse.data.books import tables_of
 from mse.data.catch_years import catch_opening, in_catch_years, yearly_sums
 from mse.data.cells import decimal_mark, is_missing, looks_numeric, to_number
 from mse.data.error_files import attach_error_files
 from mse.data.headers import is_removal, role_of, unit_in, words
+from mse.data.layouts import series_in
 from mse.data.peers.aspic import is_aspic, read_aspic
 from mse.data.peers.openmse import is_openmse, read_openmse
 from mse.data.peers.spict import is_spict, read_spict
+from mse.data.periods import averaged, summed
 from mse.data.record import join, later_tacs
 from mse.data.roles import BY_NAME_ONLY, SECTORS, Cast, Choices, cast
-from mse.data.series import Series, series_in, settle_decimals
-from mse.data.sheets import Sheet, from_text, open_source
+from mse.data.series import Series, settle_decimals
+from mse.data.sheets import Sheet
+from mse.data.sources import only_sheet, open_sheets
+from mse.data.standard_errors import with_scales_settled
+from mse.data.stocks import one_stock
 from mse.data.tables import find_table
 from mse.messages import InputError, listing, spans, warn
 from operating_models.history import History
@@ -52,21 +59,39 @@ def warn_of_parts(parts: list[str]) -> None:
     warn("\n  ".join(["The data are read as:", *parts]))
 
 
-def _series(source: object, folder: Path, choices: Choices, notices: list[str]) -> list[Series]:
-    opened = open_source(source, folder, choices.sheet)
-    if not isinstance(opened, Sheet) and is_aspic(opened[0]):
-        return read_aspic(*opened, notices)
-    sheet = opened if isinstance(opened, Sheet) else from_text(*opened)
-    if is_spict(sheet):
-        return read_spict(sheet, notices)
-    if is_openmse(sheet):
-        return read_openmse(sheet, notices)
-    found = series_in(sheet, choices, notices)
+def _series(sheet: Sheet, choices: Choices, notices: list[str]) -> list[Series]:
+    if is_aspic(sheet.text):
+        found = read_aspic(sheet.text, sheet.source, notices)
+    elif is_spict(sheet):
+        found = read_spict(sheet, notices)
+    elif is_openmse(sheet):
+        found = read_openmse(sheet, notices)
+    else:
+        found = series_in(sheet, choices, notices)
     # In effort.csv, a column headed by its fleet or unit is effort, and no index.
-    named_for = role_of(PurePath(sheet.source).stem)
-    if named_for in ("effort", "discards", "tac") and all(series.role == "unknown" for series in found):
-        return [replace(series, role=named_for) for series in found]
-    return found
+    named_for = role_of(sheet.name)
+    says_all = named_for in ("effort", "discards", "tac") and all(series.role == "unknown" for series in found)
+    return [replace(series, origin=sheet.name, role=named_for if says_all else series.role) for series in found]
+
+
+def _files(source: object, folder: Path, choices: Choices, notices: list[str]) -> list[list[Series]]:
+    """The series of each table in a source, of all its stocks."""
+    books: dict[str | None, list[Sheet]] = defaultdict(list)
+    for sheet in open_sheets(source, folder, choices):
+        books[sheet.stock].append(sheet)
+    files = []
+    for stock, book in books.items():
+        is_other = len(books) > 1 and choices.stock != stock
+        try:
+            tables = tables_of(
+                book, lambda sheet, said: _series(sheet, choices, said), choices, [] if is_other else notices
+            )
+        except InputError as error:
+            if not is_other:
+                raise
+            tables = [[Series(book[0].source, "", "catch", [], flaw=str(error))]]
+        files += [[replace(series, stock=series.stock or stock) for series in table] for table in tables]
+    return files
 
 
 def _parts(chosen: Cast, history: History) -> list[str]:
@@ -89,10 +114,8 @@ def _parts(chosen: Cast, history: History) -> list[str]:
             f"{len(seen)} values{span}"
         )
         if series.cv:
-            line += (
-                f", {'log standard errors' if series.cv.log_se else 'CVs'} from '{series.cv.header}' in "
-                f"{series.cv.source}"
-            )
+            errors = {"cv": "CVs", "log": "log standard errors"}.get(series.cv.scale, "standard errors")
+            line += f", {errors} from '{series.cv.header}' in {series.cv.source}"
         lines.append(line)
     if chosen.effort:
         lines.append(f"index cpue: the catch over '{chosen.effort.header}', at the middle of the year")
@@ -100,14 +123,25 @@ def _parts(chosen: Cast, history: History) -> list[str]:
 
 
 def _by_catch_year(chosen: Cast, notices: list[str]) -> Cast:
-    catch = chosen.sectors["catch"]
+    catch = summed(chosen.sectors["catch"], notices)
     opening = catch_opening(catch)
-    sectors = {
-        part: series if part in ("tac", "mean_length") else yearly_sums(series, opening, notices)
-        for part, series in chosen.sectors.items()
-    }
-    indices = [in_catch_years(index, catch, notices) for index in chosen.indices]
-    return Cast(sectors, indices, chosen.effort and yearly_sums(chosen.effort, opening, notices))
+
+    def yearly(part: str, series: Series) -> Series:
+        if part == "mean_length" or (part == "tac" and _is_restated(series)):
+            return averaged(series, [] if part == "tac" else notices)
+        series = summed(series, notices)
+        return series if part == "tac" else yearly_sums(series, opening, notices)
+
+    sectors = {part: yearly(part, series) for part, series in chosen.sectors.items()}
+    indices = with_scales_settled(chosen.indices, notices)
+    indices = [averaged(in_catch_years(index, catch, notices), notices) for index in indices]
+    return Cast(sectors, indices, chosen.effort and yearly("effort", chosen.effort))
+
+
+def _is_restated(tac: Series) -> bool:
+    """Whether every row of a year gives the same TAC, which is then that year's and no part of it."""
+    given = {(entry.year, entry.cell) for entry in tac.entries if not is_missing(entry.cell)}
+    return tac.periods > 1 and len(given) == len({year for year, _ in given})
 
 
 def _note_unused(found: list[Series], chosen: Cast, choices: Choices, notices: list[str]) -> None:
@@ -124,8 +158,10 @@ def _note_unused(found: list[Series], chosen: Cast, choices: Choices, notices: l
         )
     # A study that names its columns has chosen; even so, a catch that it leaves out is worth a word.
     named = choices.catch is not None and choices.indices is not None
-    if others := [s for s in unused if s not in removals and (not named or s.role in SECTORS[:3])]:
-        notices.append(f"{others[0].source}: columns not used: {listing((repr(s.header) for s in others), 20)}.")
+    others = [s for s in unused if s not in removals and (not named or s.role in SECTORS[:3])]
+    for source in dict.fromkeys(series.source for series in others):
+        headers = dict.fromkeys(repr(series.header) for series in others if series.source == source)
+        notices.append(f"{source}: columns not used: {listing(headers, 20)}.")
 
 
 def read_history(
@@ -136,17 +172,12 @@ def read_history(
     The catch sets the years, unless the record is wanted `whole`. A `stored` table is taken just as it is named.
     """
     notices: list[str] = []
-    files = [_series(each, folder, choices, notices) for each in (sources if isinstance(sources, list) else [sources])]
+    given = sources if isinstance(sources, list) else [sources]
+    files = one_stock([f for each in given for f in _files(each, folder, choices, notices)], choices.stock, notices)
     found = attach_error_files(files, notices, named={entry.cv for entry in choices.indices or ()})
     if not found:
         raise InputError(f"{sources}: there is nothing beside the years. Add columns for the catch and an index.")
-    if choices.stock is not None and all(series.role != "stock" for series in found):
-        raise InputError(
-            f"{found[0].source}: no column is headed stock, so there is no '{choices.stock}' to choose. "
-            "Leave the stock out."
-        )
-    found = [series for series in found if series.role != "stock"]
-    chosen = cast(found, choices, stored=stored)
+    chosen = cast(found, choices, notices, stored=stored)
     settle_decimals(chosen.used, choices.decimal)
     yearly = _by_catch_year(chosen, notices)
     history = join(yearly, notices, whole=whole)
@@ -160,6 +191,11 @@ def read_history(
             notices.append(
                 f"{series.source}: '{series.header}' is taken as the index, being the only other column of numbers."
             )
+        if words(series.header) == "stock size" and choices.indices is None:
+            notices.append(
+                f"{series.source}: '{series.header}' is the index. Where it is an assessment's estimate and not a "
+                "survey, it is smoother than data, and the fit will be too sure."
+            )
     _note_unused(found, chosen, choices, notices)
     unit, parts = unit_in(chosen.sectors["catch"].header), _parts(chosen, history)
     return Reading(history, unit, parts, list(dict.fromkeys(notices)), later_tacs(yearly, int(history.years[-1])))
@@ -167,9 +203,7 @@ def read_history(
 
 def read_columns(source: object, folder: Path, key: str, notices: list[str]) -> dict[str, list[float]]:
     """The numeric columns of a table that has a column headed `key`, with NaN for empty cells."""
-    opened = open_source(source, folder)
-    sheet = opened if isinstance(opened, Sheet) else from_text(*opened)
-    table = find_table(sheet, lambda cell: words(cell) == key, f"a column headed {key}", notices)
+    table = find_table(only_sheet(source, folder), lambda cell: words(cell) == key, f"a column headed {key}", notices)
     if "question" in map(words, table.columns):
         raise InputError(f"{table.source}: a table with questions goes under poaching.interviews: move it there")
     numeric = {header: cells for header, cells in table.columns.items() if any(map(looks_numeric, cells))}

@@ -10,12 +10,11 @@ import numpy as np
 from mse.data.headers import without_unit
 from mse.data.limits import MOST_INDICES, MOST_YEARS
 from mse.data.roles import BY_NAME_ONLY, EFFORT_INDEX, SECTORS, Cast
-from mse.data.series import Series
+from mse.data.series import GAP_CODES, Series
 from mse.messages import InputError, listing, spans
 from operating_models.history import History, Index
 from operating_models.settings import Array
 
-_GAP_CODES = {0, -1, -9, -99, -999, -9999}
 _LEAST_YEARS = 3
 _RECENT_YEARS = 5
 
@@ -24,7 +23,7 @@ def _observed(series: Series, notices: list[str]) -> dict[int, float]:
     """The positive values of an index, CV or effort by year. Codes for a gap are gaps."""
     values, coded = {}, []
     for year, (entry, number) in series.numbers(notices).items():
-        if number in _GAP_CODES:
+        if number in GAP_CODES:
             coded.append(f"{number:g} in {year}")
         elif number < 0:
             raise series.fault(
@@ -74,7 +73,7 @@ def _cv(index: Series, observed: dict[int, float], years: range, notices: list[s
                 f"{index.cv.source}, year {year}: the CV of '{index.header}' in '{index.cv.header}': {cause}."
             )
     values = np.array([given[year] if year in observed else np.nan for year in years])
-    return np.sqrt(np.expm1(values**2)) if index.cv.log_se else values
+    return np.sqrt(np.expm1(values**2)) if index.cv.scale == "log" else values
 
 
 def _names(indices: list[Series], reserved: Iterable[str]) -> list[str]:

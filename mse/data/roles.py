@@ -5,10 +5,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Protocol
 
-from mse.data.cells import is_missing, looks_numeric
-from mse.data.headers import is_never_an_index, unit_in, words
+from mse.data.cells import is_missing
+from mse.data.headers import is_never_an_index, role_of, unit_in, words
 from mse.data.series import Options, Series
-from mse.messages import InputError, listing, suggest
+from mse.data.versions import one_of_each
+from mse.messages import InputError, listing, spans, suggest
 
 SECTORS = ("catch", "other_catch", "illegal_catch", "tac")
 BY_NAME_ONLY = ("discards", "mean_length")
@@ -21,9 +22,6 @@ class Choices(Options, Protocol):
 
     @property
     def catch(self) -> str | None: ...
-
-    @property
-    def sheet(self) -> str | None: ...
 
     @property
     def indices(self) -> Sequence[Any] | None: ...
@@ -62,12 +60,8 @@ def _named(found: list[Series], name: str) -> Series:
     return matches[0]
 
 
-def _has_numbers(series: Series) -> bool:
-    return any(looks_numeric(entry.cell) for entry in series.entries)
-
-
 def _attach_cv_columns(found: list[Series]) -> None:
-    for column in (s for s in found if s.role == "cv" and _has_numbers(s)):
+    for column in (s for s in found if s.role == "cv" and s.has_numbers):
         name = " ".join(re.sub(r"\bcv\b", "", words(column.header)).split())
         others = [s for s in found if s.source == column.source and s.role in ("index", "unknown", "aside")]
         owners = [s for s in others if words(s.header) == name or (not name and s.role == "index")]
@@ -85,12 +79,44 @@ def _refuse_mixed_units(sectors: list[Series]) -> None:
         raise InputError(f"{_files(sectors)}: {listing(map(repr, units))} have different units. Convert them to one.")
 
 
-def _find_sectors(found: list[Series], choices: Choices) -> dict[str, Series]:
+def _years_filled(series: Series) -> set[int]:
+    return {entry.year for entry in series.entries if not is_missing(entry.cell)}
+
+
+def _catch_or_landings(candidates: list[Series], notices: list[str]) -> list[Series]:
+    """Of catches beside landings, the catches where they are complete. Other candidates are left as they are."""
+    by_header = {re.sub(r"^total | total$|(?<=catch)es$|s$", "", words(s.header)): s for s in candidates}
+    catch, landings = by_header.pop("catch", None), by_header.pop("landing", None)
+    others_are_parts = all(re.search(r"\b(official|f|units?)\b", name) for name in by_header)
+    if not (landings and others_are_parts) or len(by_header) + 1 + bool(catch) < len(candidates):
+        return candidates
+    if catch is None:
+        return [landings]
+    lacking = _years_filled(landings) - _years_filled(catch)
+    if not lacking:
+        notices.append(f"{catch.source}: the catch is '{catch.header}', which is taken to hold '{landings.header}'.")
+        return [catch]
+    notices.append(
+        f"{catch.source}: the catch is '{landings.header}', as '{catch.header}' is empty in {spans(lacking)}. "
+        "So discards are left out of every year."
+    )
+    return [landings]
+
+
+def _named_by_its_file(found: list[Series]) -> list[Series]:
+    """In a file or sheet that is called catch, the total or the only column."""
+    columns = [s for s in found if s.role == "unknown" and role_of(s.origin) == "catch" and s.has_numbers]
+    return [s for s in columns if words(s.header) == "total"] or columns
+
+
+def _find_sectors(found: list[Series], choices: Choices, notices: list[str]) -> dict[str, Series]:
     sectors = {part: _named(found, name) for part in (*SECTORS, *BY_NAME_ONLY) if (name := getattr(choices, part))}
     for part in SECTORS if choices.catch is None else ():
-        candidates = [s for s in found if s.role == part and _has_numbers(s) and s not in sectors.values()]
+        candidates = [s for s in found if s.role == part and s.has_numbers and s not in sectors.values()]
         if part in sectors or (not candidates and part != "catch"):
             continue
+        if part == "catch":
+            candidates = _catch_or_landings(candidates, notices) or _named_by_its_file(found)
         if len(candidates) != 1:
             headers = listing(f"'{s.header}'" for s in candidates or found)
             cause = (
@@ -107,29 +133,27 @@ def _find_sectors(found: list[Series], choices: Choices) -> dict[str, Series]:
     return sectors
 
 
-def _find_indices(found: list[Series], sectors: dict[str, Series]) -> list[Series]:
+def _find_indices(found: list[Series], sectors: dict[str, Series], notices: list[str]) -> list[Series]:
     _attach_cv_columns(found)
     spare = [s for s in found if s not in sectors.values() and not all(is_missing(e.cell) for e in s.entries)]
-    spare = [s for s in spare if s.role != "unknown" or not is_never_an_index(s.header)]
-    if any(re.search(r"\b(e?standard|std|padron)", words(s.header)) for s in spare if s.role == "index"):
-        spare = [s for s in spare if "nominal" not in words(s.header)]
-    apart = [s for s in spare if s.source != sectors["catch"].source and s.role == "unknown" and _has_numbers(s)]
-    indices = [s for s in spare if s.role == "index" or s in apart]
-    unknown = [s for s in spare if s.role == "unknown" and _has_numbers(s)]
+    spare = [s for s in spare if not is_never_an_index(s.header) and s.has_numbers]
+    named = {s.source for s in spare if role_of(s.header) == "index"} | {sectors["catch"].source}
+    unknown = [s for s in spare if s.role == "unknown"]
+    indices = [s for s in spare if s.role == "index" or (s.role == "unknown" and s.source not in named)]
     if not indices and len(unknown) > 1:
         headers = listing(f"'{s.header}'" for s in unknown)
         raise InputError(
             f"{_files(found)}: any of {headers} may be an index. Name each with --index (in a study: data.indices)."
         )
-    return indices or ([] if any(s.role == "effort" for s in spare) else unknown)
+    return one_of_each(indices, notices) or ([] if any(s.role == "effort" for s in spare) else unknown)
 
 
-def cast(found: list[Series], choices: Choices, *, stored: bool) -> Cast:
+def cast(found: list[Series], choices: Choices, notices: list[str], *, stored: bool) -> Cast:
     """Give out the parts. Stops where the headers leave one open. A `stored` table's indices are as it names them."""
-    sectors = _find_sectors(found, choices)
+    sectors = _find_sectors(found, choices, notices)
     if choices.indices is None:
-        indices = _find_indices(found, sectors)
-        efforts = [s for s in found if s.role == "effort" and _has_numbers(s)]
+        indices = _find_indices(found, sectors, notices)
+        efforts = [s for s in found if s.role == "effort" and s.has_numbers]
         if len(efforts) > 1 and not indices:
             raise InputError(
                 f"{_files(efforts)}: each of {listing(repr(s.header) for s in efforts)} may be the effort that took "

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from itertools import pairwise, zip_longest
 
 from mse.data.cells import Cell, is_missing, looks_numeric, to_year
@@ -14,6 +14,7 @@ _SUMMARY = re.compile(
     r"(grand )?(total|totaux|totales|totais|sum|suma|somme|soma|mean|average|moyenne|promedio|media)\b"
 )
 _NOTE = re.compile(r"[*†‡]|(notes?|notas?|sources?|fuente|fonte)\b", re.IGNORECASE)
+_NO_HEADER = re.compile(r"|Unnamed: 0|X|\.\.\.1|row\.?names?")
 
 
 @dataclass(frozen=True)
@@ -24,10 +25,17 @@ class Table:
     places: list[str]
     columns: dict[str, list[Cell]]
     comma_separated: bool = False
+    strays: dict[str, str] = field(default_factory=dict)
+    """By place, the refusal of a number that has no header above it."""
+
+
+def is_summary(cell: Cell) -> bool:
+    """Whether a label says that its row is a total or a mean."""
+    return isinstance(cell, str) and bool(_SUMMARY.match(words(cell)))
 
 
 def _is_year_run(cells: list[Cell]) -> bool:
-    times = [to_year(cell) for cell in cells if cell != "" and not _SUMMARY.match(words(cell))]
+    times = [to_year(cell) for cell in cells if cell != "" and not is_summary(cell)]
     years = [time[0] for time in times if time]
     steps = [abs(b - a) for a, b in pairwise(years)]
     return len(years) == len(times) >= 3 and min(years) >= 1000 and steps.count(1) > len(steps) / 2
@@ -56,20 +64,63 @@ def _from_header_on(sheet: Sheet, is_key: Callable[[Cell], bool], notices: list[
                 continue  # that was a title, whose words split like a header's
             if number != numbers[0]:
                 notices.append(f"{sheet.source}: the header is row {number}; the rows above it are not read.")
-            return {f"row {n}": row for n, row in rows.items() if n >= number}
+            rows = {n: row for n, row in rows.items() if n >= number}
+            last = _last_row(rows, is_key)
+            if not any(any(map(looks_numeric, row)) for n, row in rows.items() if n > last):
+                last = max(rows)  # only notes follow, which have a notice of their own
+            else:
+                notices.append(f"{sheet.source}: the table ends at row {last}; the rows below it are not read.")
+            return {f"row {n}": row for n, row in rows.items() if n <= last}
     return {}
 
 
 def _is_data(row: list[Cell]) -> bool:
     label = next((cell for cell in row if cell != ""), "")
-    is_aside = isinstance(label, str) and (_SUMMARY.match(words(label)) or _NOTE.match(label))
+    is_aside = is_summary(label) or _NOTE.match(str(label))
     return any(map(looks_numeric, row)) and not is_aside
 
 
-def _refuse_stacked(
-    source: str, header: list[Cell], rows: dict[str, list[Cell]], is_key: Callable[[Cell], bool]
-) -> None:
-    """Refuse tables set one under another: a header comes again, or the years start over and repeat."""
+def _has_year(row: list[Cell], column: int) -> bool:
+    time = to_year(row[column]) if column < len(row) else None
+    return time is not None and 1000 <= time[0] <= 2200 and sum(map(looks_numeric, row)) > 1
+
+
+def _blocks(rows: dict[int, list[Cell]]) -> list[list[int]]:
+    """The numbers of the rows, in runs that empty rows divide."""
+    blocks: list[list[int]] = []
+    for number in rows:
+        if not blocks or number > blocks[-1][-1] + 1:
+            blocks.append([])
+        blocks[-1].append(number)
+    return blocks
+
+
+def _last_row(rows: dict[int, list[Cell]], is_key: Callable[[Cell], bool]) -> int:
+    """Where a table of years ends, in a file that goes on with blocks of settings. `rows` begin with its header."""
+    header = next(iter(rows.values()))
+    column = next(position for position, cell in enumerate(header) if is_key(cell))
+    last, left = None, False
+    for block in _blocks(rows):
+        body = [rows[number] for number in block]
+        headers = [row for row in body[:3] if any(map(is_key, row)) and row is not header]
+        about_else = bool(headers) and not any(role_of(cell) in ("catch", "index") for cell in headers[0])
+        carries_on = last is not None and not left and sum(map(looks_numeric, body[0])) > 1
+        if carries_on or (any(_has_year(row, column) for row in body) and not about_else):
+            last, left = block[-1], False
+        elif last is not None:
+            left = True
+    return max(rows) if last is None else last
+
+
+def stacked(source: str, starts: list[str]) -> InputError:
+    """The refusal of tables set one under another."""
+    return InputError(
+        f"{source}: it holds {len(starts) + 1} tables, with more beginning at {listing(starts)}. "
+        "Give each table a file or sheet of its own, or join them under one header with a stock column."
+    )
+
+
+def _refuse_second_header(source: str, rows: dict[str, list[Cell]], is_key: Callable[[Cell], bool]) -> None:
     starts = [
         place
         for place, row in rows.items()
@@ -77,23 +128,37 @@ def _refuse_stacked(
         and any(map(is_key, row))
         and sum(role_of(cell) != "unknown" for cell in row) > 1
     ]
-    roles = [role_of(cell) for cell in header]
-    if not starts and roles.count("year") == 1 and "stock" not in roles:
-        column = roles.index("year")
-        years = [
-            (place, time[0]) for place, row in rows.items() if len(row) > column and (time := to_year(row[column]))
-        ]
-        steps = [(place, year - before) for (_, before), (place, year) in pairwise(years)]
-        if len({year for _, year in years}) < len(years) - 1 and sum(step == 1 for _, step in steps) > len(steps) / 2:
-            starts = [place for place, step in steps if step < 0]
     if starts:
-        raise InputError(
-            f"{source}: it holds {len(starts) + 1} tables, with more beginning at {listing(starts)}. "
-            "Give each table a file or sheet of its own, or join them under one header with a stock column."
-        )
+        raise stacked(source, starts)
+
+
+def with_years_headed(sheet: Sheet, is_year: Callable[[Cell], bool]) -> Sheet:
+    """A sheet whose years are row names, as R writes them, with a header over those. Any other is left as it is."""
+    numbered = list(sheet.rows.items())[:200]
+    for position, (number, row) in enumerate(numbered[:-3]):
+        if any(map(is_year, row)):
+            break
+        below = [cells for _, cells in numbered[position + 1 : position + 6]]
+        if any(map(looks_numeric, row)) or not _is_year_run([cells[0] for cells in below]):
+            continue
+        if _NO_HEADER.fullmatch(str(row[0])):
+            return replace(sheet, rows=sheet.rows | {number: ["year", *row[1:]]})
+        if all(len(cells) == len(row) + 1 for cells in below):
+            return replace(sheet, rows=sheet.rows | {number: ["year", *row]})
+    return sheet
 
 
 def find_table(
+    sheet: Sheet, is_key: Callable[[Cell], bool], wanted: str, notices: list[str], *, long: bool = False
+) -> Table:
+    """As `table_with_strays`, where every row counts: a stray number is refused."""
+    table = table_with_strays(sheet, is_key, wanted, notices, long=long)
+    if table.strays:
+        raise InputError(next(iter(table.strays.values())))
+    return table
+
+
+def table_with_strays(
     sheet: Sheet, is_key: Callable[[Cell], bool], wanted: str, notices: list[str], *, long: bool = False
 ) -> Table:
     """The table under the first header with a key cell. `wanted` describes that header to the user.
@@ -105,7 +170,7 @@ def find_table(
         raise InputError(f"{source}: no header row was found above the numbers. It needs {wanted}.")
     header = rows.pop(next(iter(rows)))
     if not long:
-        _refuse_stacked(source, header, rows, is_key)
+        _refuse_second_header(source, rows, is_key)
     kept = {place: row for place, row in rows.items() if _is_data(row) or (long and sum(c != "" for c in row) > 1)}
     if asides := [place for place in rows if place not in kept]:
         notices.append(f"{source}: not read, as totals or notes: {listing(asides)}.")
@@ -118,7 +183,8 @@ def find_table(
         header = ["", *header]  # R writes no header over its row names
     _check_lengths(sheet, header, rows, notices)
     cells = zip_longest(header, *rows.values(), fillvalue="")
-    return Table(source, list(rows), _named_columns(source, list(rows), cells), sheet.delimiter == ",")
+    columns, strays = _named_columns(source, list(rows), list(cells))
+    return Table(source, list(rows), columns, sheet.delimiter == ",", strays)
 
 
 def _counts_rows(cells: list[Cell]) -> bool:
@@ -141,24 +207,25 @@ def _check_lengths(sheet: Sheet, header: list[Cell], rows: dict[str, list[Cell]]
         notices.append(f"{sheet.source}: shorter than the header, so the last cells count as empty: {listing(short)}.")
 
 
-def _named_columns(source: str, places: list[str], columns: "zip_longest[tuple[Cell, ...]]") -> dict[str, list[Cell]]:
+def _named_columns(
+    source: str, places: list[str], columns: list[tuple[Cell, ...]]
+) -> tuple[dict[str, list[Cell]], dict[str, str]]:
     named: dict[str, list[Cell]] = {}
+    strays: dict[str, str] = {}
     for position, (header, *cells) in enumerate(columns):
-        if (
-            position == 0
-            and (header == "" or re.fullmatch(r"Unnamed: 0|X|\.\.\.1", str(header)))
-            and _counts_rows(cells)
-        ):
+        is_row_names = position == 0 and _NO_HEADER.fullmatch(str(header))
+        if is_row_names and (_counts_rows(cells) or any(list(other[1:]) == cells for other in columns[1:])):
             continue
-        if header in named:
+        if str(header) in named:
             raise InputError(f"{source}: two columns are headed '{header}'. Give each a header of its own, in one row.")
         if header != "":
             named[str(header)] = cells
             continue
         for place, cell in zip(places, cells, strict=True):
             if looks_numeric(cell) and not is_missing(cell):
-                raise InputError(
+                strays.setdefault(
+                    place,
                     f"{source}, {place}: '{cell}' has no header above it. Add one, or if a comma "
-                    "inside a number split it, remove that comma."
+                    "inside a number split it, remove that comma.",
                 )
-    return named
+    return named, strays

@@ -1,11 +1,16 @@
 """From a file to its text, whatever the encoding."""
 
+import bz2
 import codecs
+import gzip
+import io
+import lzma
 import re
+import zlib
 from pathlib import Path
 
 from mse.data.limits import MOST_BYTES
-from mse.messages import InputError
+from mse.messages import InputError, warn
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -14,6 +19,8 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+_PACKINGS = {b"\x1f\x8b": gzip, b"BZh": bz2, b"\xfd7zXZ\x00": lzma}
+SAVE_AS_UTF8 = "save the file as UTF-8"
 
 
 def too_large(name: object, size: int) -> InputError:
@@ -34,6 +41,23 @@ def read_bytes(path: Path) -> bytes:
         return path.read_bytes()
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}). Close other programs that use it.") from None
+
+
+def unpacked(content: bytes, name: object) -> bytes:
+    """What gzip, bzip2 or xz has packed, within the limit. Other content is given back as it is."""
+    packing = next((module for mark, module in _PACKINGS.items() if content.startswith(mark)), None)
+    if packing is None:
+        return content
+    try:
+        with packing.open(io.BytesIO(content)) as stream:
+            whole: bytes = stream.read(MOST_BYTES + 1)
+    except (OSError, EOFError, lzma.LZMAError, zlib.error) as error:
+        raise InputError(f"{name}: it is compressed, and damaged ({error}). Copy or save it again.") from None
+    if len(whole) > MOST_BYTES:
+        raise InputError(
+            f"{name}: unpacked, it is over the limit of {MOST_BYTES // 10**6} MB. Save only the table that is needed."
+        )
+    return whole
 
 
 def _legacy_encoding(content: bytes) -> str:
@@ -65,18 +89,41 @@ def encoding_of(start: bytes) -> str | None:
     return marked
 
 
-def decode(content: bytes, name: object) -> str:
-    """Text with plain line ends, from UTF-8, UTF-16, UTF-32 or a legacy code page."""
-    encodings = list(filter(None, [encoding_of(content[:200])]))
-    if not encodings:
-        _refuse_mixed(content, name)
-    text = None
-    for encoding in encodings or ("utf-8", "legacy", "mac_roman"):
-        try:
-            text = content.decode(_legacy_encoding(content) if encoding == "legacy" else encoding)
-            break
-        except UnicodeError:
-            continue
-    if text is None or re.search(r"[\x00-\x08\x0e-\x19\x1b-\x1f]", text):
+def _as_stated(content: bytes, name: object, encoding: str) -> str:
+    try:
+        return content.decode(encoding)
+    except UnicodeError as error:
+        line = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        raise InputError(f"{name}, line {line}: this is not {encoding} text. Save it as UTF-8 text.") from None
+    except (LookupError, ValueError):
+        raise InputError(f"{name}: '{encoding}' is not an encoding. Give one such as cp1250, cp1251 or gbk.") from None
+
+
+def _guessed(content: bytes, name: object) -> tuple[str, str | None]:
+    """The text, and its encoding if that is a guess."""
+    _refuse_mixed(content, name)
+    try:
+        return content.decode("utf-8"), None
+    except UnicodeError:
+        guess = _legacy_encoding(content)
+    try:
+        return content.decode(guess), guess
+    except UnicodeError:
+        return content.decode("mac_roman"), "mac_roman"
+
+
+def decode(content: bytes, name: object, encoding: str | None = None, remedy: str = SAVE_AS_UTF8) -> str:
+    """Text with plain line ends, from UTF-8, UTF-16, UTF-32 or a legacy code page.
+
+    A mark in the file stands above `encoding`. With neither, a code page is a guess, and a warning gives `remedy`.
+    """
+    known = encoding_of(content[:200]) or encoding
+    text, guess = (_as_stated(content, name, known), None) if known else _guessed(content, name)
+    if re.search(r"[\x00-\x08\x0e-\x19\x1b-\x1f]", text):
         raise InputError(f"{name}: this is not a text file. Save it as UTF-8 text, or a table as CSV or xlsx.")
+    if guess and (sample := re.search(r"\w{0,20}[^\x00-\x7f][^\s,;\"']{0,20}", text)):
+        warn(
+            f"{name}: it is not UTF-8, and its encoding is guessed to be {guess}, which gives '{sample[0]}'. "
+            f"If that is garbled, {remedy}."
+        )
     return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")

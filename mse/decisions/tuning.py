@@ -11,7 +11,7 @@ import pandas as pd
 from harvest_rules.user_rule import UserRule
 from mse.analysis.statistics import SHARES
 from mse.analysis.verdicts import SURE
-from mse.batch.run import Run, candidates_of, prepare
+from mse.batch.run import Run, candidates_of, check_size, prepare
 from mse.decisions.trials import first_change, judge_trial
 from mse.decisions.tuning_cautions import edge_span, margin, masked
 from mse.messages import InputError, check_name, listing, suggest, warn
@@ -176,6 +176,7 @@ def tuning_table(
     whole, rounds = whole.with_only(procedure), _EXACT_ROUNDS if deterministic else _ROUNDS
     knob = replace(knob, digits=5) if deterministic else knob
     searched = whole.with_reference_models()
+    check_size(searched.change({"procedures": {f"value {n}": table for n in range(_FIRST_POINTS)}}), None)
     ready = prepare(searched, None, deterministic=deterministic, jobs=jobs)
     tried, values, best = pd.DataFrame({"value": []}), np.linspace(knob.low, knob.high, _FIRST_POINTS), None
     with progress("Tuning", rounds + 1) as advance:

@@ -19,7 +19,7 @@ from mse.estimation.search import Optima
 from mse.estimation.streams import Streams, generator
 from mse.estimation.target import Target, make_target
 from mse.estimation.truth import SAMPLE_SIZE, AsAssessed, Truth
-from mse.messages import InputError
+from mse.messages import InputError, RunError
 from operating_models import CatchAtAge
 from operating_models.ages.assessed.model import AssessedModel
 from operating_models.history import History
@@ -130,7 +130,13 @@ def condition(
 
     def in_order() -> Posterior:
         """By final biomass, so that a replicate is equally lucky under every operating model."""
-        posterior = sample(target, lambda: conditioned.best[:, 0], generator(seed, "posterior"))
+        try:
+            posterior = sample(target, lambda: conditioned.best[:, 0], generator(seed, "posterior"))
+        except np.linalg.LinAlgError:
+            raise RunError(
+                f"{place}: its posterior could not be sampled, as the draws collapsed onto a few points. "
+                'Narrow the priors, leave out indices that conflict, or set conditioning = "mle".'
+            ) from None
         order = np.argsort(target.account(posterior.points).past.biomass[-1], kind="stable")
         return replace(posterior, points=posterior.points[:, order])
 

@@ -5,6 +5,17 @@ import numpy as np
 from operating_models.settings import Array
 
 _EM_STEPS, _WIDE_SHARE = 25, 0.2
+_LEAST_DEPTH = 1e-6
+
+
+def _roots(covariances: Array) -> Array:
+    """Cholesky factors. A cloud with fewer distinct points than parameters is flat, and is given a little depth."""
+    try:
+        roots = np.linalg.cholesky(covariances)
+    except np.linalg.LinAlgError:
+        variances = np.diagonal(covariances, axis1=1, axis2=2)[:, None] * np.eye(covariances.shape[1])
+        roots = np.linalg.cholesky(covariances + _LEAST_DEPTH * variances + 1e-12 * np.eye(covariances.shape[1]))
+    return np.asarray(roots, np.float64)
 
 
 class Mixture:
@@ -28,7 +39,7 @@ class Mixture:
             self._set_covariances((scatter + 1e-3 * spread) / (sizes[:, None, None] + 1e-3))
 
     def _set_covariances(self, covariances: Array) -> None:
-        self.roots = np.linalg.cholesky(covariances)
+        self.roots = _roots(covariances)
         self.inverse_roots = np.linalg.inv(self.roots)
         self.log_scale = np.log(self.weights) - np.log(np.diagonal(self.roots, axis1=1, axis2=2)).sum(axis=1)
 

@@ -1,16 +1,18 @@
 """An output folder that one command has to itself, where results replace earlier ones only when complete."""
 
+import errno
 import json
 import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from filelock import FileLock, Timeout
 
 from mse.messages import InputError, RunError, listing
+from mse.output.replacing import move
 
-_OWN = ".mse"
+_OWN, _ADDED = ".mse", "added.json"
 
 
 class Folder:
@@ -20,6 +22,9 @@ class Folder:
         self.path, self.names = path, names
         self.work = path / _OWN / command
         self._ledger = path / _OWN / f"{command}.json"
+        self._aside = path / _OWN / "earlier"
+        if self._aside.exists():
+            self._put_back()
         self._refuse_strangers()
         self.work.mkdir(exist_ok=True)
         self._staged: dict[str, Path] = {}
@@ -43,22 +48,45 @@ class Folder:
         return self._staged[name]
 
     def publish(self) -> None:
-        """Move the staged files in, and remove any of this command's earlier files that were not made anew."""
+        """Replace this command's earlier files by the staged ones: all of them, or none."""
         self._refuse_strangers()
         earlier = self._written(self._ledger.name) | (self._written("*.json") & set(self.names))
         self._enter([*earlier, *self._staged])
-        # The first file staged moves last. For a run that is the cube, so a crash here resumes from it.
-        for name in reversed(self._staged):
-            self._staged[name].replace(self.path / name)
-        for name in earlier - set(self._staged):
-            (self.path / Path(name).name).unlink(missing_ok=True)
+        present = [name for name in sorted({Path(name).name for name in earlier}) if (self.path / name).exists()]
+        self._aside.mkdir()
+        try:
+            (self._aside / _ADDED).write_text(json.dumps(sorted(set(self._staged) - set(present))), encoding="utf-8")
+            # All the old files leave before any new one comes, so not even a crash can mix them.
+            for name in present:
+                if (self.path / name).is_dir():
+                    raise IsADirectoryError(errno.EISDIR, "a folder is in its place", str(self.path / name))
+                move(self.path / name, self._aside / name)
+            # The first file staged moves last. For a run that is the cube, so a failure here resumes from it.
+            for name in reversed(self._staged):
+                move(self._staged[name], self.path / name)
+        except BaseException:
+            self._put_back()
+            raise
+        shutil.rmtree(self.work / self._aside.name, ignore_errors=True)
+        move(self._aside, self.work / self._aside.name)
         self._enter(list(self._staged))
-        shutil.rmtree(self.work)
+        shutil.rmtree(self.work, ignore_errors=True)
+
+    def _put_back(self) -> None:
+        """Undo a replacement that did not finish, whether in this process or in one that was killed."""
+        added = self._aside / _ADDED
+        with suppress(FileNotFoundError, ValueError):
+            for name in json.loads(added.read_text(encoding="utf-8")):
+                (self.path / Path(name).name).unlink(missing_ok=True)
+        added.unlink(missing_ok=True)
+        for file in self._aside.iterdir():
+            move(file, self.path / file.name)
+        self._aside.rmdir()
 
     def _enter(self, names: list[str]) -> None:
         draft = self.work / self._ledger.name
         draft.write_text(json.dumps(sorted(set(names))), encoding="utf-8")
-        draft.replace(self._ledger)
+        move(draft, self._ledger)
 
 
 @contextmanager
@@ -70,6 +98,8 @@ def open_folder(path: Path, command: str, names: tuple[str, ...]) -> Iterator[Fo
     except Timeout:
         raise InputError(f"{path}: another run is using this folder. Wait for it, or choose another --out.") from None
     except OSError as error:
+        if error.errno in (errno.ENOSPC, errno.EDQUOT):
+            raise RunError(f"{path}: the disk is full. Free some space, and run the same command again.") from None
         raise InputError(
             f"{path}: cannot be used as a folder for results ({error.strerror}). Choose another --out."
         ) from None
@@ -77,7 +107,9 @@ def open_folder(path: Path, command: str, names: tuple[str, ...]) -> Iterator[Fo
         try:
             yield Folder(path, command, names)
         except OSError as error:
+            files = [Path(name) for name in (error.filename, error.filename2) if isinstance(name, str | Path)]
+            place = next((file for file in files if _OWN not in file.parts), path)
             raise RunError(
-                f"{path}: writing failed ({error.strerror or error}). Finished work is kept: free some space or close "
-                "programs that have the results open, and run the same command again."
+                f"{place}: writing failed ({error.strerror or error}). Earlier results and finished work are kept: "
+                "free some space or close programs that have the results open, and run the same command again."
             ) from None

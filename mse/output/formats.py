@@ -22,10 +22,11 @@ def file_stem(name: str) -> str:
 
 
 def to_csv(table: pd.DataFrame) -> bytes:
-    """UTF-8 CSV, with blanks for what is not defined."""
+    """UTF-8 CSV, with blanks for what is not defined. Excel needs a byte order mark for anything beyond ASCII."""
     text = [name for name in table if not pd.api.types.is_numeric_dtype(table[name])]
     safe = table.assign(**{name: table[name].map(_inert) for name in text}).rename(columns=_inert)
-    return str(safe.to_csv(index=False, lineterminator="\n")).encode("utf-8")
+    content = str(safe.to_csv(index=False, lineterminator="\n"))
+    return content.encode("utf-8" if content.isascii() else "utf-8-sig")
 
 
 def to_markdown(rows: list[list[str]]) -> bytes:

@@ -13,6 +13,8 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 
+from mse.reporting.fonts import find_fonts
+
 WIDTH = 5.0
 INK, FAINT, ACCENT, SECOND = "#222222", "#999999", "#0072B2", "#D55E00"
 # Okabe and Ito's colours, then three of Paul Tol's: all stay apart under the common colour blindnesses.
@@ -52,6 +54,7 @@ class Shown(Figure):
 
     def _repr_png_(self) -> bytes:
         content = io.BytesIO()
+        find_fonts(self)
         self.savefig(content, format="png", dpi=110)
         return content.getvalue()
 
@@ -132,8 +135,9 @@ def png(figure: Figure) -> bytes:
     from PIL import Image
 
     figure.set_dpi(150)
+    find_fonts(figure)
     with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")  # the name is in the page's text as well
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # find_fonts has said so, once
         pixels, size = FigureCanvasAgg(figure).print_to_buffer()  # type: ignore[no-untyped-call]
     image = Image.frombytes("RGBA", size, pixels).convert("RGB").quantize(128, Image.Quantize.FASTOCTREE)
     palette = np.reshape(image.getpalette() or [], (-1, 3))

@@ -79,6 +79,7 @@ class DataSection(Settings):
     stock: str | None = None
     sheet: str | None = None
     decimal: Literal[".", ","] | None = None
+    encoding: str | None = None
 
     @model_validator(mode="after")
     def _has_a_table(self) -> Self:

@@ -33,6 +33,7 @@ RESILIENCE = {"very low": (0.015, 0.1), "low": (0.05, 0.5), "medium": (0.2, 0.8)
 """The range of r in each of FishBase's classes, from Froese et al. (2017)."""
 _HIGH_CATCHES, _STRONG_RISE, _EARLY_YEARS = 0.2, 1.6, 10
 _MOST_YEARS = 0.7
+LEAST_VALUES = 5
 _MOST_INDEX_PARAMETERS = 7
 """A state-space estimator with more takes too long to refit for a first study, so it then takes the CVs as given."""
 
@@ -90,6 +91,15 @@ def _usable(history: History, source: str) -> History:
     if short:
         warn(f"Left out of the study, with under {LEAST_OBSERVATIONS} values: {listing(short)}.")
     return replace(history, indices=tuple(index for index in history.indices if index.name not in short))
+
+
+def _refuse_too_few(history: History, source: str) -> None:
+    count = sum(int(np.isfinite(index.values).sum()) for index in history.indices)
+    if count < LEAST_VALUES:
+        raise InputError(
+            f"{source}: it has {count} index values, and a study needs at least {LEAST_VALUES}: one more than the "
+            "parameters that are fitted (r, K, catchability and the error). Add more years of an index."
+        )
 
 
 def _rounded(value: float) -> float:
@@ -260,6 +270,7 @@ class TableStarter(Starter):
     def __init__(self, reading: Reading, source: str, title: str, resilience: str | None) -> None:
         self.everything, self.parts = _safely_named(reading.history), reading.parts
         history = _usable(self.everything, source)
+        _refuse_too_few(history, source)
         super().__init__(history, history, source, title, resilience)
         self.data = stored_data(history, reading.unit or DEFAULT_UNIT)
         if len(history.indices) > MOST_STATE_SPACE_INDICES:

@@ -3,8 +3,10 @@
 import hashlib
 import inspect
 import sys
+import sysconfig
 import traceback
 from collections.abc import Callable, Iterable
+from functools import cache
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -21,17 +23,27 @@ def _file_of(module: object) -> Path | None:
     return Path(name).resolve() if isinstance(name, str) else None
 
 
-def _is_users(module: ModuleType | None) -> bool:
-    """Whether a module is the user's own, and so may be missing on a worker, rather than an installed one."""
-    file, installed = _file_of(module), (sys.prefix, sys.base_prefix)
+@cache
+def _installed() -> set[Path]:
+    """The folders of Python's own modules and of installed packages."""
+    folders = [sysconfig.get_path(kind) for kind in ("stdlib", "platstdlib", "purelib", "platlib")]
+    folders += [folder for folder in sys.path if Path(folder).name in ("site-packages", "dist-packages")]
+    return {Path(folder).resolve() for folder in folders}
+
+
+def _is_users(module: ModuleType | None, beside: Path | None = None) -> bool:
+    """Whether a module is the user's own, and so may be missing on a worker, rather than an installed one.
+
+    One that was imported from the folder `beside` is the user's, wherever that folder is.
+    """
+    file = _file_of(module)
     if module is None or file is None or file.suffix != ".py" or module.__name__ not in sys.modules:
         return False
-    ours = module.__name__.partition(".")[0] in ("mse", "harvest_rules", "operating_models", "__main__")
-    return not (
-        ours
-        or {"site-packages", "dist-packages"} & set(file.parts)
-        or any(file.is_relative_to(Path(p).resolve() / "lib") for p in installed)
-    )
+    package = module.__name__.partition(".")[0]
+    if package in ("mse", "harvest_rules", "operating_models", "__main__"):
+        return False
+    own_places = [] if beside is None or beside in _installed() else [beside / f"{package}.py", beside / package]
+    return any(map(file.is_relative_to, own_places)) or not any(file.is_relative_to(folder) for folder in _installed())
 
 
 def read_rules(path: Path) -> dict[str, Callable[..., Advice]]:
@@ -50,7 +62,7 @@ def read_rules(path: Path) -> dict[str, Callable[..., Advice]]:
         sys.path.remove(str(path.resolve().parent))
         # Functions of modules that cannot be imported are sent to workers whole, with all that they use.
         for name in set(sys.modules) - before:
-            if sys.modules[name] is holder or _is_users(sys.modules[name]):
+            if sys.modules[name] is holder or _is_users(sys.modules[name], path.resolve().parent):
                 del sys.modules[name]
     functions: dict[str, Callable[..., Advice]] = {
         name: value for name, value in namespace.items() if inspect.isfunction(value) and not name.startswith("_")

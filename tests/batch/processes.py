@@ -41,6 +41,9 @@ def watched(evidence):
             print(os.getpid(), file=log)
         if Path("slow").exists():
             time.sleep(0.6)
+        place = len(Path("batches.log").read_text().split())
+        while Path("slower").exists() and place > 3:
+            time.sleep(0.05)
         if Path("full").exists() and len(Path("batches.log").read_text().split()) == 4:
             import resource
             resource.setrlimit(resource.RLIMIT_FSIZE, (2000, 2000))

@@ -11,6 +11,7 @@ import mse
 from mse.data import limits
 from mse.study.loading import bundled_studies
 
+pytestmark = pytest.mark.usefixtures("short_records")
 INPUTS = Path(__file__).parent / "inputs"
 CLEAN = pd.read_csv(bundled_studies()["sole"].with_name("agulhas_sole.csv")).astype(float)
 

@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose
 
 import mse
 
+pytestmark = pytest.mark.usefixtures("short_records")
 NAN = np.nan
 ASPIC_HEAD = (
     'FIT  ## Run type\n"A title"\n' + "1.0  ## setting\n" * 9 + "3  ## series\n" + "1.0\n" * 9 + "4  ## years\n"
@@ -86,14 +87,15 @@ def test_spict_columns_each_have_their_own_times(tmp_path):
     assert history.indices[0].timing == "end"
 
 
+OPENMSE = (
+    "Name,Cod,,,\nUnits,kg,,,\nPrevious TAC,9,,,\nM,0.2,,,\nYear,2000,2001,2002,2003\nCatch,5,6,7,8\n"
+    "CV Catch,0.1,,,\nAbundance index,3,,2,1\nCV Abundance index,0.2,,,\n,1,2,3,4\nIndex 1,,9,8,7\n"
+    "Vuln Index 1,0,1,1,1\nRecruitment index,1,2,1,2\n"
+)
+
+
 def test_openmse(tmp_path):
-    rows = (
-        "Name,Cod,,,\nUnits,kg,,,\nPrevious TAC,9,,,\nM,0.2,,,\nYear,2000,2001,2002,2003\nCatch,5,6,7,8\nCV "
-        "Catch,0.1,,,\n"
-        "Abundance index,3,,2,1\nCV Abundance index,0.2,,,\n,1,2,3,4\nIndex 1,,9,8,7\nVuln Index "
-        "1,0,1,1,1\nRecruitment index,1,2,1,2\n"
-    )
-    history = read(tmp_path, data=rows)
+    history = read(tmp_path, data=OPENMSE)
     assert (history.catch.tolist(), history.last_tac, [i.name for i in history.indices]) == (
         [5, 6, 7, 8],
         9,

@@ -41,7 +41,9 @@ def at_age_tables(**tables):
 
 def aged(model=SDS, procedure=ASSESSED, years=6, replicates=8, **tables):
     simulation = {"years": years, "replicates": replicates, "keep_ages": True}
-    return study({"kind": "catch_at_age", **model}, procedure, data={"at_age": at_age_tables(**tables)}, simulation=simulation)
+    return study(
+        {"kind": "catch_at_age", **model}, procedure, data={"at_age": at_age_tables(**tables)}, simulation=simulation
+    )
 
 
 def test_the_benchmarks_values():
@@ -89,8 +91,8 @@ def test_observations_follow_the_true_numbers_with_the_sds_of_the_fit():
     run = mse.run(aged(procedure=effort(1), replicates=2000, years=2)).squeeze().isel(year=1)
     for name, sd in (("reported_catch_at_age", 0.2), ("index_at_age", 0.3)):
         assert_allclose(np.log(run[name] / run.numbers).std("replicate")[:4], sd, rtol=0.06)
-    still = mse.run(aged(procedure=tac(300)), deterministic=True).squeeze()
-    assert_allclose(still.reported_catch_at_age.values @ STOCK.sw[19], 300, rtol=1e-5)
+    still = mse.run(aged(procedure=tac(200)), deterministic=True).squeeze()
+    assert_allclose(still.reported_catch_at_age.values @ STOCK.sw[19], 200, rtol=1e-5)
     assert_allclose(still.numbers.values @ (STOCK.sw * STOCK.mo)[19], still.biomass, rtol=1e-5)
 
 

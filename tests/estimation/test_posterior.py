@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 import mse
+from mse.estimation.mixture import Mixture
 from operating_models.priors import Interviews
 from tests import plain
 from tests.builders import CATCH, record, study, target_in
@@ -94,3 +95,10 @@ def test_the_kernels_chains_match_quadrature():
         sd = np.sqrt(np.cov(x, aweights=weight))
         assert table["mean"][name] == pytest.approx(np.average(x, weights=weight), abs=0.06 * sd)
         assert table.sd[name] == pytest.approx(sd, rel=0.06)
+
+
+def test_a_cloud_with_fewer_distinct_points_than_parameters_still_gives_a_proposal():
+    random = np.random.default_rng(0)
+    cloud = random.normal(size=(16, 5))[:, random.integers(5, size=2000)]
+    mixture = Mixture(cloud, random)
+    assert np.isfinite(mixture.log_density(np.hstack([cloud, mixture.draw(100, random)]))).all()

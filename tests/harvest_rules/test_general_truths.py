@@ -11,7 +11,7 @@ from harvest_rules import RULES
 from tests.builders import FREE, LENGTHS, NOISY, record, study
 from tests.harvest_rules.test_every_rule import REQUIRED
 
-every_rule = pytest.mark.parametrize("kind", RULES)
+every_rule = pytest.mark.parametrize("kind", [kind for kind in RULES if kind != "target_f"])  # that needs ages
 FILTERED = FREE | {"state_space": True, "process_error": {"sd": 0.1}, "index_sd": 0.15}
 
 

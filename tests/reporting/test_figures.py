@@ -2,6 +2,7 @@ import pytest
 
 import mse
 from mse import figures
+from mse.reporting.style import panels, png
 from tests.builders import study
 
 
@@ -44,3 +45,10 @@ def test_report_rebuilds_the_page_that_run_wrote(cli, tmp_path):
 def test_a_study_shows_as_a_table_in_a_notebook():
     shown = mse.load("sole").change({"title": "<b>"})._repr_html_()
     assert "&lt;b&gt;" in shown and "<th>productivity_stays</th>" in shown
+
+
+def test_a_name_that_no_font_can_draw_gets_a_warning():
+    figure, (axes,) = panels(1)
+    axes.set_title("stock \U0010fffd")
+    with pytest.warns(mse.StudyWarning, match="No installed font"):
+        png(figure)
