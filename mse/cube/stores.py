@@ -146,8 +146,8 @@ class FileStore(Store):
 
         draft = Draft(self.path)
         # to_netcdf would ask any Dask client for a lock, which a draft has no use for.
-        with xr.backends.H5NetCDFStore.open(draft, mode="w", lock=False) as store:
-            frame.dump_to_store(store)
+        with h5netcdf.File(draft, "w", decode_vlen_strings=True) as file:
+            frame.dump_to_store(xr.backends.H5NetCDFStore(file, mode="w", lock=False))
         with h5netcdf.File(draft, "r+") as file:
             group = file.create_group(GROUP)
             for name, variable in layout.variables.items():

@@ -27,7 +27,7 @@ Role = Literal[
 _YEAR = r"years?|yr|yy|annees?|an|anos?|anio|seasons?|saison|temporada|safra|epoca|date|fecha|time"
 _SURVEY = (
     r"surveys?|biomass[ae]?|biomasa|abundance|abondance|abundancia|campagne|campana|campanha|crucero|acoustic|"
-    r"stock size"
+    r"stock ?size"
 )
 _GEAR = r"(fishing|boat|vessel|sea|trawl\w*|tow\w*|dive\w*|line|longline|total)"
 # The first pattern that a header holds gives its role.
@@ -66,7 +66,7 @@ _OF_SAMPLES = (
 )
 _OTHER_THINGS = (
     r"\b(discards?|bycatch|rejets|descartes|price|value|vessels|boats|trips|days|hooks|temp\w*)\b|"
-    r"^(n|nobs|n obs|counts?|records|day|depth|lat|lon|latitude|longitude|assessment (key|year))$"
+    r"^(n|nobs|n obs|counts?|records|day|depth|lat|lon|latitude|longitude|assessment ?(key|year))$"
 )
 
 

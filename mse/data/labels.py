@@ -1,6 +1,7 @@
 """The columns of a long table that tell its rows apart: stocks and areas, and surveys and fleets."""
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
@@ -13,7 +14,7 @@ from mse.data.tables import Table
 _FLEETS = re.compile(r"\b(fleets?|gears?|sector|metier|country|flag|flota|flottille|arte|engin|pais|pays|season)\b")
 _SERIES = re.compile(r"\b(series?|variable|quantity|metric|measure|indicator|type|cruise)\b")
 _CODES = re.compile(
-    r"\b((sub)?area|zon[ae]|region|(sub)?division|stock|species|id|code|gsa|assessment (year|key)|fleet|gear)\b"
+    r"\b((sub)?area|zon[ae]|region|(sub)?division|stock|species|id|code|gsa|assessment ?(year|key)|fleet|gear)\b"
 )
 
 
@@ -32,9 +33,16 @@ class Labels:
 
 
 def _names(cells: list[Cell]) -> list[str]:
+    """A column as labels. Spring and spring are one, under the commoner spelling."""
     given = [cell for cell in cells if cell != ""]
     merged = len(set(given)) == len(given)
-    return [cell if isinstance(cell, str) else f"{cell:g}" for cell in (filled_down(cells) if merged else cells)]
+    names = [cell if isinstance(cell, str) else f"{cell:g}" for cell in (filled_down(cells) if merged else cells)]
+    usual: dict[str, str] = {}
+    spelled = {
+        name: usual.setdefault(unicodedata.normalize("NFKC", name).casefold().rstrip("."), name)
+        for name, _ in Counter(names).most_common()
+    }
+    return [spelled[name] for name in names]
 
 
 def is_text(cells: list[Cell]) -> bool:

@@ -191,7 +191,7 @@ def read_history(
             notices.append(
                 f"{series.source}: '{series.header}' is taken as the index, being the only other column of numbers."
             )
-        if words(series.header) == "stock size" and choices.indices is None:
+        if words(series.header) in ("stock size", "stocksize") and choices.indices is None:
             notices.append(
                 f"{series.source}: '{series.header}' is the index. Where it is an assessment's estimate and not a "
                 "survey, it is smoother than data, and the fit will be too sure."

@@ -111,7 +111,7 @@ def _named_by_its_file(found: list[Series]) -> list[Series]:
 
 def _find_sectors(found: list[Series], choices: Choices, notices: list[str]) -> dict[str, Series]:
     sectors = {part: _named(found, name) for part in (*SECTORS, *BY_NAME_ONLY) if (name := getattr(choices, part))}
-    for part in SECTORS if choices.catch is None else ():
+    for part in () if choices.catch else SECTORS:
         candidates = [s for s in found if s.role == part and s.has_numbers and s not in sectors.values()]
         if part in sectors or (not candidates and part != "catch"):
             continue
