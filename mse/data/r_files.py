@@ -9,16 +9,17 @@ from pathlib import PurePath
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from mse.data.headers import role_of
 from mse.data.limits import MOST_CELLS
 from mse.data.sheets import Sheet, from_columns, from_rows
-from mse.messages import InputError
+from mse.messages import InputError, listing, warn
 
 _START = re.compile(rb"RD[XAB][23]\r?\n|X\n\0\0\0[\2\3]|A\r?\n[23]\r?\n")
 _SPICT = re.compile(r"(obs|time|stdevfac)[CIE]")
 _DEEPEST = 6
-Path = tuple[str, ...]
+Lists = tuple[str, ...]
 
 
 def is_r_file(content: bytes) -> bool:
@@ -37,8 +38,37 @@ def _within_limit(constructor: Any) -> Any:
     return expand
 
 
-def _objects(content: bytes, source: str) -> Any:
+def _dates(days: Any, _: Mapping[str, Any]) -> Any:
+    return np.datetime_as_string(np.asarray(days, np.float64).astype("datetime64[D]"))
+
+
+def _time_series(values: Any, attributes: Mapping[str, Any]) -> Any:
+    first, _, frequency = attributes["tsp"]
+    table = values.to_pandas() if hasattr(values, "to_pandas") else pd.Series(values)
+    return table.set_axis(first + np.arange(len(table)) / frequency)
+
+
+def _converted(parsed: Any) -> tuple[Any, list[str]]:
+    """A workspace's objects one by one, as it often holds fits and functions too, which need not be understood."""
     from rdata import conversion, parser
+
+    classes = {**conversion.DEFAULT_CLASS_MAP, "Date": _dates, "ts": _time_series}
+    convert = conversion.SimpleConverter(classes, default_encoding=parsed.extra.encoding or "utf-8").convert
+    objects, unread, link = {}, list[str](), parsed.object
+    if link.info.type != parser.RObjectType.LIST:
+        return convert(link), unread
+    while link.info.type == parser.RObjectType.LIST:
+        name = str(convert(link.tag))
+        try:
+            objects[name] = convert(link.value[0])
+        except Exception:
+            unread.append(name)
+        link = link.value[1]
+    return objects, unread
+
+
+def _objects(content: bytes, source: str) -> Any:
+    from rdata import parser
 
     expanders = {
         name: _within_limit(constructor) if name.startswith(b"compact") else constructor
@@ -47,12 +77,15 @@ def _objects(content: bytes, source: str) -> Any:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # of classes such as tibbles, which are read as what they are built on
-            return conversion.convert(parser.parse_data(content, altrep_constructor_dict=expanders))
+            objects, unread = _converted(parser.parse_data(content, altrep_constructor_dict=expanders))
     except Exception as error:
         raise InputError(
             f"{source}: cannot be read as a file of R ({str(error)[:100] or type(error).__name__}). "
             "In R, save only the data with saveRDS, or the table with write.csv."
         ) from None
+    if unread:
+        warn(f"{source}: passed over, as they cannot be read outside R: {listing(unread)}.")
+    return objects
 
 
 def _vector(value: Any) -> list[Any] | None:
@@ -83,12 +116,12 @@ def _columns_of_list(entries: Mapping[str, Any]) -> dict[str, list[Any]]:
     return {key: vector for key, vector in vectors.items() if len(vector) == len(years) > 1}
 
 
-def _frame(value: Any) -> Any:
+def _frame(value: Any, name: str) -> Any:
     """A data frame, or one made of a matrix with names, a time series or a vector named by years; else None."""
     if hasattr(value, "to_pandas") and value.ndim in (1, 2):
         value = value.to_pandas()
     if hasattr(value, "to_frame"):
-        value = value.to_frame("total")
+        value = value.to_frame(name)
     if not hasattr(value, "columns"):
         return None
     names = value.index
@@ -96,16 +129,16 @@ def _frame(value: Any) -> Any:
     return value.reset_index(drop=True) if has_years else value.set_axis(names.map(str).rename("year"))
 
 
-def _sheets(value: Any, path: Path, source: str) -> Iterator[tuple[Path, Sheet]]:
+def _sheets(value: Any, path: Lists, source: str) -> Iterator[tuple[Lists, Sheet]]:
     """Each table, with the lists that lead to it."""
     place = f"{source}, {'$'.join(path)}" if path else source
     name = path[-1] if path else PurePath(source).stem
-    if (frame := _frame(value)) is not None:
+    if (frame := _frame(value, name)) is not None:
         yield path[:-1], replace(from_columns(frame, place), name=name)
         return
     if isinstance(value, list):
         value = dict(enumerate(value, 1))
-    if not isinstance(value, Mapping) or len(path) > _DEEPEST:
+    if not isinstance(value, Mapping) or len(path) > _DEEPEST or "call" in value:  # a fit holds its call
         return
     entries = {str(key): entry for key, entry in value.items()}
     if columns := _columns_of_list(entries):

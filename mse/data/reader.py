@@ -89,7 +89,9 @@ def _files(source: object, folder: Path, choices: Choices, notices: list[str]) -
         except InputError as error:
             if not is_other:
                 raise
-            tables = [[Series(book[0].source, "", "catch", [], flaw=str(error))]]
+            headers = [cell for sheet in book for cell in (sheet.name, *next(iter(sheet.rows.values())))]
+            is_a_stock = "catch" in map(role_of, headers)
+            tables = [[Series(book[0].source, "", "catch", [], flaw=str(error))]] if is_a_stock else []
         files += [[replace(series, stock=series.stock or stock) for series in table] for table in tables]
     return files
 

@@ -242,3 +242,8 @@ def test_files_that_would_unpack_to_a_vast_size(cli):
     assert "very far apart" in cli("init", LAYOUTS / "far_cell.ods").err
     Path("large.rds").write_bytes(gzip.compress(bytes(50_000_001), 1))
     assert "limit of 50 MB" in cli("init", "large.rds").err
+
+
+@pytest.mark.parametrize("name", ["matrix.rds", "time_series.rds", "dates.rds", "workspace.RData"])
+def test_files_that_r_itself_wrote(name):
+    assert_plain(read(LAYOUTS.with_name("from_r") / name))
