@@ -3,7 +3,7 @@
 from typing import ClassVar
 
 from harvest_rules.evidence import Advice, Evidence
-from harvest_rules.rule import NonNegative, Rule
+from harvest_rules.rule import NonNegative, Rule, Sketch
 
 
 class ConstantEffort(Rule):
@@ -20,3 +20,9 @@ class ConstantEffort(Rule):
 
     def advise(self, evidence: Evidence) -> Advice:
         return Advice(effort=self.effort)
+
+    def in_words(self) -> str:
+        return f"Holds fishing effort at {100 * self.effort:.4g}% of that in the last year of data."
+
+    def sketch(self, years: list[int]) -> Sketch:
+        return Sketch("year", "effort", [(year, self.effort) for year in years])

@@ -3,7 +3,7 @@
 from typing import ClassVar
 
 from harvest_rules.evidence import Advice, Evidence
-from harvest_rules.rule import NonNegative, Rule
+from harvest_rules.rule import NonNegative, Rule, Sketch
 
 
 class ConstantTac(Rule):
@@ -20,3 +20,9 @@ class ConstantTac(Rule):
 
     def advise(self, evidence: Evidence) -> Advice:
         return Advice(tac=self.tac)
+
+    def in_words(self) -> str:
+        return f"Sets a TAC of {self.tac:,.10g} every year, whatever the data say."
+
+    def sketch(self, years: list[int]) -> Sketch:
+        return Sketch("year", "TAC", [(year, self.tac) for year in years])

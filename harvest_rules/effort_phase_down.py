@@ -5,7 +5,7 @@ from typing import ClassVar, Self
 from pydantic import model_validator
 
 from harvest_rules.evidence import Advice, Evidence
-from harvest_rules.rule import Rule, Share, Year
+from harvest_rules.rule import Rule, Share, Sketch, Year
 
 
 class EffortPhaseDown(Rule):
@@ -35,3 +35,14 @@ class EffortPhaseDown(Rule):
 
     def advise(self, evidence: Evidence) -> Advice:
         return Advice(effort=self.effort_in(evidence.year))
+
+    def in_words(self) -> str:
+        if not self.annual_cut:
+            return "Holds fishing effort at its level in the last year of data."
+        return (
+            f"Cuts fishing effort by {100 * self.annual_cut:.4g}% of its starting level each year from {self.start} to "
+            f"{self.end}, and then holds it."
+        )
+
+    def sketch(self, years: list[int]) -> Sketch:
+        return Sketch("year", "effort", [(year, self.effort_in(year)) for year in years])

@@ -7,7 +7,7 @@ import numpy as np
 from harvest_rules.effort_phase_down import EffortPhaseDown
 from harvest_rules.evidence import Advice, Evidence, Reasoned, Step, Working
 from harvest_rules.index_based import ReadsIndex
-from harvest_rules.rule import Count, Positive
+from harvest_rules.rule import Count, Positive, Sketch
 from harvest_rules.series import mean_observed
 
 
@@ -36,3 +36,14 @@ class EffortReview(EffortPhaseDown, ReadsIndex):
             Step("phased_down", phased_down, "The effort otherwise"),
         )
         return Reasoned(effort=np.where(recent >= needed, 1.0, phased_down), working=Working(steps))
+
+    def in_words(self) -> str:
+        return (
+            f"Holds fishing effort until a review in {self.start}. If the index is then under "
+            f"{100 * self.threshold:.4g}% "
+            f"of its reference level, it cuts effort by {100 * self.annual_cut:.4g}% of its starting level "
+            f"each year to {self.end}."
+        )
+
+    def sketch(self, years: list[int]) -> Sketch:
+        return super().sketch(years)._replace(upward="effort, if it is cut")

@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 
 from harvest_rules.evidence import Array, Estimate, Step, Working
 from harvest_rules.model_based import ModelBasedRule
-from harvest_rules.rule import BiomassWanted, NonNegative
+from harvest_rules.rule import BiomassWanted, NonNegative, Sketch
 
 _MOST_RATE = 0.99
 
@@ -76,3 +76,16 @@ class HockeyStick(ModelBasedRule):
             Step("harvest_rate", rate, f"{formula}. It multiplies the biomass"),
         ]
         return rate * biomass, Working(tuple(steps), status)
+
+    def in_words(self) -> str:
+        low = f"{self.f_floor:.3g} times" if self.f_floor else "nothing"
+        return (
+            f"Fishes at {self.f_multiplier:.3g} times {self.base_rate} while the stock is estimated to be above "
+            f"{100 * self.trigger:.4g}% of {self.reference}, and less below that, down to {low} at "
+            f"{100 * self.limit:.4g}%."
+        )
+
+    def sketch(self, years: list[int]) -> Sketch:
+        low, high = self.f_floor, self.f_multiplier
+        points = [(0.0, low), (self.limit, low), (self.trigger, high), (max(1.5 * self.trigger, 1.0), high)]
+        return Sketch(f"estimated biomass / {self.reference}", f"fishing / {self.base_rate}", points)

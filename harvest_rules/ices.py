@@ -9,7 +9,7 @@ from pydantic import Field
 from harvest_rules.evidence import Array, Evidence, Step, Working
 from harvest_rules.index_based import IndexRule
 from harvest_rules.limits import Change, Limits
-from harvest_rules.rule import Count, NonNegative
+from harvest_rules.rule import Count, NonNegative, Sketch
 from harvest_rules.series import has_value
 
 
@@ -48,3 +48,18 @@ class IcesRule(IndexRule):
             if share is not None:
                 steps += (Step(f"stability_{name}", share, "The rule's own limit on change, when b is 1"),)
         return np.where(unheld, level, clause.apply(level, last)), Working(steps, status, before_stability=level)
+
+    @abstractmethod
+    def base_in_words(self) -> str:
+        """The start of a sentence on the advice before b and the multiplier."""
+
+    def in_words(self) -> str:
+        return (
+            f"{self.base_in_words()}, times {self.multiplier:g} (ICES's {self.kind} rule). It cuts further "
+            "when the index "
+            f"is under {self.trigger:g} times its lowest past value."
+        )
+
+    def sketch(self, years: list[int]) -> Sketch:
+        points = [(0.0, 0.0), (self.trigger, self.multiplier), (2 * self.trigger or 2.0, self.multiplier)]
+        return Sketch("index / its lowest past value", "factor on the advice", points)

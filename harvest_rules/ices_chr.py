@@ -42,3 +42,6 @@ class IcesChr(IcesRule):
         gaps = self.in_reference(real, np.isnan(real.catch[0]) & np.isfinite(self.series(real)[0]))
         if self.harvest_rate is None and gaps.any():
             raise missing_catch(self.in_reference(real, real.years)[gaps], "the default harvest_rate", "harvest_rate")
+
+    def base_in_words(self) -> str:
+        return "Sets the TAC at a fixed catch for each unit of the index"

@@ -30,3 +30,9 @@ class IcesRb(IcesRule):
             Step("I", span[:, -1], "The last index value"),
         )
         return last * recent / earlier, span[:, -1], steps
+
+    def base_in_words(self) -> str:
+        return (
+            f"Moves {self.instrument_in_words} by the index of the last {self.recent} years over that of the "
+            f"{self.earlier} before"
+        )

@@ -32,3 +32,6 @@ class IcesRfb(IcesRb):
             Step("f", fishing, f"mean_length / {self.reference_length:g}. It multiplies the last advice too"),
         )
         return base * fishing, current, steps
+
+    def base_in_words(self) -> str:
+        return f"{super().base_in_words()}, and by the mean length caught over {self.reference_length:g}"

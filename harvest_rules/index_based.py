@@ -114,3 +114,8 @@ class IndexRule(ReadsIndex):
         meaning = "The weighted mean of the indices, each over its reference mean"
         recent = zip(evidence.years[-5:], index[:, -5:].T, strict=True)
         return [Step(f"combined_index:{year}", values, meaning) for year, values in recent]
+
+    @property
+    def instrument_in_words(self) -> str:
+        """What it sets, in a sentence."""
+        return "the TAC" if self.sets == "tac" else "effort"

@@ -7,7 +7,7 @@ from pydantic import Field
 
 from harvest_rules.evidence import Array, Evidence, Step, Working
 from harvest_rules.index_based import IndexRule
-from harvest_rules.rule import Count, NonNegative
+from harvest_rules.rule import Count, NonNegative, Sketch
 from harvest_rules.series import mean_observed
 
 _LEAST_FACTOR = 0.1
@@ -38,3 +38,15 @@ class IndexSlope(IndexRule):
             Step("factor", factor, f"1 + gain × slope, and at least {_LEAST_FACTOR}. It multiplies the last advice"),
         )
         return last * factor, Working(steps)
+
+    def in_words(self) -> str:
+        return (
+            f"Moves {self.instrument_in_words} with the trend of the index over {self.years} years: up by "
+            f"{self.gain_up:g}% "
+            f"for each 1% a year that it rises, and down by {self.gain_down:g}% for each 1% that it falls."
+        )
+
+    def sketch(self, years: list[int]) -> Sketch:
+        slopes = [step / 20 for step in range(-6, 7)]
+        points = [(x, max(1 + (self.gain_up if x > 0 else self.gain_down) * x, _LEAST_FACTOR)) for x in slopes]
+        return Sketch("yearly trend of the log index", "new / last advice", points)

@@ -8,7 +8,7 @@ from pydantic import Field, field_validator, model_validator
 
 from harvest_rules.evidence import Array, Evidence, Step, Working
 from harvest_rules.index_level import IndexLevelRule
-from harvest_rules.rule import Keys, NonNegative
+from harvest_rules.rule import Keys, NonNegative, Sketch
 
 _ROUNDING = 1e-9
 
@@ -65,3 +65,19 @@ class IndexStaircase(IndexLevelRule):
             Step("multiplier", self.multiplier, "As in the study"),
         )
         return np.where(np.isnan(fixed), at_target * self.multiplier * times, fixed), Working(steps, status=ratio)
+
+    def in_words(self) -> str:
+        return (
+            f"Sets {self.instrument_in_words} at one of {len(self.steps)} levels, by how the mean index of the last "
+            f"{self.years} years compares with its reference level."
+        )
+
+    def sketch(self, years: list[int]) -> Sketch | None:
+        if self.at_target is None and any(step.fixed for step in self.steps):
+            return None  # the two kinds of step share no scale until the base is known
+        base, points = (self.at_target or 1.0) * self.multiplier, []
+        ends = [*(step.at_least for step in self.steps[1:]), 1.2 * self.steps[-1].at_least or 2.0]
+        for step, end in zip(self.steps, ends, strict=True):
+            level = base * (step.times or 0) + (step.fixed or 0)
+            points += [(step.at_least, level), (end, level)]
+        return Sketch("recent / reference index", "advice" if self.at_target else "advice / its base", points)

@@ -6,7 +6,7 @@ import numpy as np
 
 from harvest_rules.evidence import Array, Evidence, Step, Working
 from harvest_rules.index_level import IndexLevelRule
-from harvest_rules.rule import Positive
+from harvest_rules.rule import Positive, Sketch
 
 
 class IndexTarget(IndexLevelRule):
@@ -27,3 +27,16 @@ class IndexTarget(IndexLevelRule):
             Step("at_target", at_target, "The advice when J is 1. The rule gives at_target × J × safeguard"),
         )
         return at_target * ratio * safeguard, Working(steps, status=ratio)
+
+    def in_words(self) -> str:
+        return (
+            f"Sets {self.instrument_in_words} in proportion to the mean index of the last {self.years} years, "
+            "and cuts it "
+            f"faster when that is under {100 * self.threshold:.4g}% of its target."
+        )
+
+    def sketch(self, years: list[int]) -> Sketch:
+        ratios = [*(self.threshold * step / 10 for step in range(11)), max(1.5, 1.5 * self.threshold)]
+        return Sketch(
+            "recent index / target", "relative advice", [(x, x * min(x / self.threshold, 1)) for x in ratios]
+        )

@@ -30,3 +30,9 @@ class PrecautionaryHockeyStick(HockeyStick):
             Step("buffer", buffer, f"exp({z:.6f} × catch_log_sd). It multiplies the removals too"),
         )
         return removals * buffer, Working(working.steps + steps, working.status)
+
+    def in_words(self) -> str:
+        return (
+            f"{super().in_words()} It takes percentile {self.percentile:g} of that catch, so less when the "
+            "assessment is less sure."
+        )

@@ -36,6 +36,14 @@ class Rule(Keys):
     def advise(self, evidence: Evidence) -> Advice:
         """This year's advice, before limits on change."""
 
+    def in_words(self) -> str:
+        """What the rule does, in a plain sentence that begins with a verb."""
+        return f"Follows the rule {self.label}."
+
+    def sketch(self, years: list[int]) -> "Sketch | None":
+        """The rule as a curve, given the years of advice; None if it has no such form."""
+        return None
+
     @property
     def instruments(self) -> frozenset[str]:
         """Which of "tac" and "effort" the rule sets; empty when that is known only once it runs."""
@@ -62,6 +70,14 @@ class Rule(Keys):
     def series_read(self, names: Iterable[str]) -> list[str]:
         """Which of the indices the rule reads itself."""
         return []
+
+
+class Sketch(NamedTuple):
+    """A rule's advice against what it looks at, as straight lines between points."""
+
+    across: str
+    upward: str
+    points: list[tuple[float, float]]
 
 
 class BiomassWanted(NamedTuple):

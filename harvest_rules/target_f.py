@@ -7,7 +7,7 @@ from pydantic import model_validator
 
 from harvest_rules.evidence import Array, Estimate, Step, Working
 from harvest_rules.model_based import ModelBasedRule
-from harvest_rules.rule import NonNegative, Year
+from harvest_rules.rule import NonNegative, Sketch, Year
 
 
 class TargetF(ModelBasedRule):
@@ -52,3 +52,18 @@ class TargetF(ModelBasedRule):
             aim = np.where(low, np.minimum(aim, stock.f_leaving(self.b_lim) * mean_selectivity), aim)
             steps.append(Step("limited_f", aim, "Under b_lim: no more than leaves the stock there a year later"))
         return stock.catch(aim / mean_selectivity), Working(tuple(steps), status)
+
+    def in_words(self) -> str:
+        text = "Sets the catch that gives a fishing mortality of {:g} at ages {} to {}".format(self.f, *self.ages)
+        if self.b_trigger:
+            text += f", and less in proportion when adult biomass is under {self.b_trigger:,.10g}"
+        return text + (
+            f". Under {self.b_lim:,.10g} it takes no more than lets the stock get back there." if self.b_lim else "."
+        )
+
+    def sketch(self, years: list[int]) -> Sketch:
+        if not self.b_trigger:
+            return Sketch("year", "target F", [(year, self.f) for year in years])
+        return Sketch(
+            "estimated adult biomass", "target F", [(0, 0), (self.b_trigger, self.f), (2 * self.b_trigger, self.f)]
+        )

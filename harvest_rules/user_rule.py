@@ -41,3 +41,6 @@ class UserRule(Rule):
         if self.function is None:
             raise LookupError("its code is not stored with the study; give it again with --rules")
         return self.function(evidence, **self.arguments)
+
+    def in_words(self) -> str:
+        return f"Follows {self.name}, a rule that was written for this study."

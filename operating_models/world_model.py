@@ -83,6 +83,8 @@ class WorldModel(FutureSettings):
     """A stock, and how it is fished and observed. This is all of a model that the loop sees."""
 
     kind: ClassVar[str]
+    called: ClassVar[str] = ""
+    """What a report says that it is; by default a model of its `kind`."""
     own_parameters: ClassVar[tuple[str, ...]]
     """The fields of the subclass that can be fixed or estimated."""
     dynamics: ClassVar[Literal["compiled", "replayed", "assessed", "given"]]

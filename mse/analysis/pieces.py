@@ -58,29 +58,39 @@ class Piece:
     def __getitem__(self, name: str) -> Array:
         return self._whole(name)[:, self._window]
 
-    def _at_end(self, name: str) -> Array:
-        return np.hstack([self._whole(name)[:, 1:], self._whole(f"final_{name}")])[:, self._window]
-
     @cached_property
     def end_biomass(self) -> Array:
         """Biomass at the end of each year: the first that the year's advice can affect."""
-        return self._at_end("biomass")
+        return self.from_start("biomass")[:, 1:][:, self._window]
+
+    def from_start(self, name: str) -> Array:
+        """A biomass or reference point at the start of the first year and the end of each, whatever the window."""
+        yearly = self._whole(name)
+        if name.endswith("biomass"):
+            return np.hstack([yearly, self._whole(f"final_{name}")])
+        return np.hstack([yearly[:, :1], yearly])
+
+    @cached_property
+    def reference_biomass(self) -> Array:
+        """That of the objectives, at the times of `from_start`."""
+        match self._lens.reference:
+            case "unfished" | "never_fished" as twin:
+                return self.from_start(f"{twin}_biomass")
+            case "current_K" | "B_MSY" as point:
+                return self.from_start("b_msy" if point == "B_MSY" else point)
+            case "start":
+                level = self._whole("biomass")[:, :1]
+            case "tonnes":
+                level = np.ones((1, 1))
+            case _:
+                level = self._whole("K")
+        replicates, years = self._whole("biomass").shape
+        return np.broadcast_to(level, (replicates, years + 1))
 
     @cached_property
     def depletion(self) -> Array:
         """Biomass at the end of each year over the objectives' reference biomass."""
-        match self._lens.reference:
-            case "unfished" | "never_fished" as twin:
-                return self.end_biomass / self._at_end(f"{twin}_biomass")
-            case "current_K":
-                return self.end_biomass / self["current_K"]
-            case "B_MSY":
-                return self.b_ratio
-            case "start":
-                return self.end_biomass / self._whole("biomass")[:, :1]
-            case "tonnes":
-                return self.end_biomass
-        return self.end_biomass / self._whole("K")
+        return self.end_biomass / self.reference_biomass[:, 1:][:, self._window]
 
     @cached_property
     def under_limit(self) -> Array:

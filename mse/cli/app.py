@@ -220,7 +220,7 @@ def search_command(
     chosen, settings = as_question(study, rules, replicates=replicates, seed=seed), parse_settings(vary)
     chosen, folder = with_recovery_settled(chosen), results_folder(out, study)
     results = search_table(chosen, procedure, settings, shortcut, jobs)
-    write_search(results, axes_of(settings), chosen.outline, folder)
+    write_search(results, axes_of(settings), chosen.outline, chosen.criteria, folder)
     print_search(results, axes_of(settings), chosen.outline, chosen.criteria, folder)
 
 
@@ -276,7 +276,7 @@ def stress_command(
     chosen, settings = as_question(study, rules, replicates=replicates, seed=seed), parse_settings(vary)
     chosen, folder = with_recovery_settled(chosen), results_folder(out, study)
     results = stress_table(chosen, settings, model, jobs)
-    write_stress(results, axes_of(settings), chosen.objectives.risk, folder)
+    write_stress(results, axes_of(settings), chosen.outline, chosen.criteria, folder)
     print_stress(
         results,
         axes_of(settings),

@@ -6,12 +6,13 @@ from pathlib import Path
 import pandas as pd
 
 from mse.cli.terminal import paragraph, table
-from mse.decisions.trials import first_change
 from mse.messages import by_name, figure, listing
 from mse.output.toml import toml_key, toml_value
 from mse.reporting.phrases import advice_in_words, amount, chance, label, risk_meaning, terms, years_covered
 from mse.reporting.searching import search_lines
+from mse.reporting.stressing import line_in_brief, line_in_words, stress_cautions
 from mse.reporting.tables import verdict, with_error
+from mse.reporting.tuning import aim_in_words, outcome_lines
 from mse.study.keys import with_value
 from mse.study.parts import Criteria, Fishery, Outline
 
@@ -20,16 +21,11 @@ _MOST_ROWS = 12
 
 def print_tuning(outline: Outline, criteria: Criteria, name: str, tried: pd.DataFrame, target: float | None) -> None:
     """Some of the values tried, the outcome, and the lines for the study."""
-    key, statistic, outcome = tried.loc[0, ["parameter", "statistic", "outcome"]]
-    replicates, caution = outline.simulation.replicates, tried.loc[0, "caution"]
+    key, statistic = tried.loc[0, ["parameter", "statistic"]]
+    replicates = outline.simulation.replicates
     search, chosen = tried[tried["stage"] == "search"], tried[tried["stage"] != "search"]
     shown = search.iloc[sorted({round(i * (len(search) - 1) / (_MOST_ROWS - 1)) for i in range(_MOST_ROWS)})]
-    aim = (
-        "the best score that passes (the lowest value, if several tie)"
-        if target is None
-        else f"{label(statistic)} = {target:g}"
-    )
-    paragraph(f"Tuning {name} for {aim}, on {replicates:,} replicates. {terms(criteria)}")
+    paragraph(f"Tuning {name} for {aim_in_words(statistic, target)}, on {replicates:,} replicates. {terms(criteria)}")
     paragraph(f"These are {len(shown)} of the {len(search)} values tried; ? is within Monte Carlo error.")
     print()
     rows = [["stage", key, "verdict", "risk", "score", label(statistic)]]
@@ -45,34 +41,12 @@ def print_tuning(outline: Outline, criteria: Criteria, name: str, tried: pd.Data
             ]
         )
     table(rows if target is not None else [row[:-1] for row in rows], left=(0, 2))
-    span = f"{key} from {search['value'].min():g} to {search['value'].max():g}"
-    if outcome == "nothing passes":
-        paragraph(
-            f"None of the {len(search)} values tried of {span} passes. "
-            f"The least risk is {chance(search['risk'].min(), replicates)}. "
-            "Try another --between, or change the rule."
-        )
-    elif outcome == "unreachable":
-        low, high = (
-            amount(statistic, x, outline.fishery.unit) for x in (search["achieved"].min(), search["achieved"].max())
-        )
-        jumps = ", and jumps over the target" if search["achieved"].min() < target < search["achieved"].max() else ""
-        paragraph(f"The target is unreachable: for {span}, {label(statistic)} runs from {low} to {high}{jumps}.")
-    else:
-        fresh = chosen.iloc[-1]
-        if caution:
-            paragraph(f"Caution: {caution}")
-        if outcome == "at the end of the range" and "overfishing" not in caution:
-            paragraph("The best value is at an end of the range, so a better one may lie beyond it: see --between.")
-        close = ", within Monte Carlo error" if fresh["too_close_to_call"] else ""
-        fails = f" It fails under {fresh['fails_under']}." if fresh["fails_under"] else ""
-        paragraph(
-            f"{'In one replicate, which says nothing of risk' if replicates == 1 else 'On fresh random numbers'}, "
-            f"{key} = {fresh['value']:g} "
-            f"{'passes' if fresh['passes'] else 'FAILS'}{close}.{fails} In the study:"
-        )
+    for line in outcome_lines(tried, outline, target):
+        paragraph(line)
+    if len(chosen):
+        paragraph("In the study:")
         print(f"\n[procedures.{toml_key(name)}]")
-        for entry, value in with_value(outline.keys["procedures"][name], key, float(fresh["value"])).items():
+        for entry, value in with_value(outline.keys["procedures"][name], key, float(chosen["value"].iloc[-1])).items():
             print(f"{toml_key(entry)} = {toml_value(value)}")
 
 
@@ -155,67 +129,17 @@ def print_questions(worth: pd.DataFrame, respondents: int, spread: float) -> Non
         paragraph(f"Ask first about the {best['question']}.")
 
 
-def _unchanging(line: pd.DataFrame, key: str, replicates: int) -> str:
-    """A line along which the verdict never changes."""
-    ran = line[line["impossible"] == ""]
-    passes = bool(ran["passes"].iloc[0])
-    where = "throughout"
-    if len(ran) < len(line):
-        where = f"at the {len(ran)} of {len(line)} points that ran ({listing((f'{x:g}' for x in ran[key]), 12)})"
-    if line["untested"].iloc[0]:
-        return f"{'passes' if passes else 'fails'} as it does without stress: nothing has been tested"
-    if passes:
-        return f"passes {where}; its greatest risk is {chance(ran['risk'].max(), replicates)}"
-    return f"fails {where}; its least risk is {chance(ran['risk'].min(), replicates)}"
-
-
-def _line_in_words(line: pd.DataFrame, key: str, replicates: int) -> str:
-    ran = line[line["impossible"] == ""]
-    passes, at = ran["passes"].astype(bool).tolist(), first_change(ran["passes"])
-    if at is None:
-        text = _unchanging(line, key, replicates)
-    else:
-        before, after = ran[key].iloc[at : at + 2]
-        point = ran["break_point"].iloc[0]
-        near = f"{point:.0f}" if 1000 < before < 3000 and abs(after - before) < 50 else figure(float(f"{point:.2g}"))
-        text = f"{'stops' if passes[0] else 'starts'} passing at about {near} (between {before:g} and {after:g})"
-        if first_change(passes[at + 1 :]) is not None:
-            text += ", then changes again"
-        if len(ran) < len(line):
-            text += f"; {len(line) - len(ran)} of the {len(line)} points did not run"
-    if len(close := ran[key][ran["too_close_to_call"].astype(bool)]):
-        span = f"at {close.iloc[0]:g}" if len(close) == 1 else f"from {close.min():g} to {close.max():g}"
-        text += f". The verdict is within Monte Carlo error {span}"
-        if (bias := ran.loc[close.index, "risk_bias"].max()) > 0.005:
-            text += f", where risk is biased upward by up to {100 * bias:.1f} points: use more --replicates"
-    return text
-
-
-def _line_in_brief(line: pd.DataFrame, key: str) -> str:
-    ran = line[line["impossible"] == ""]
-    passes, at = ran["passes"].astype(bool).tolist(), first_change(ran["passes"])
-    if not passes:
-        return "not run"
-    partly = "" if len(ran) == len(line) else f" ({len(ran)} of {len(line)} ran)"
-    if at is None:
-        return ("passes" if passes[0] else "fails") + partly
-    before, after = ran[key].iloc[at : at + 2]
-    side = "<=" if passes[0] == (before < after) else ">="
-    again = "" if first_change(passes[at + 1 :]) is None else " *"
-    return f"{side} {before if passes[0] else after:g}{again}{partly}"
-
-
 def print_stress(
     results: pd.DataFrame, axes: list[str], models: list[str], criteria: Criteria, replicates: int, folder: Path
 ) -> None:
     """Where each procedure stops passing."""
-    paragraph(f"Varying {listing(axes)} in {listing(models)}. The table and figure are in {folder}")
+    paragraph(f"Varying {listing(axes)} in {listing(models)}. The table, figure and page are in {folder}")
     paragraph(f"Risk is {risk_meaning(criteria)}, and {100 * criteria.objectives.risk:g}% is accepted.")
     print()
     groups = results.groupby("procedure", sort=False)
     if len(axes) == 1:
         for name, line in groups:
-            paragraph(f"{name} {_line_in_words(line, axes[0], replicates)}.", "- ")
+            paragraph(f"{name} {line_in_words(line, axes[0], replicates)}.", "- ")
     else:
         paragraph(
             f"The values of {axes[0]}, of those tried, at which each procedure passes (* where that changes "
@@ -223,18 +147,12 @@ def print_stress(
         )
         print()
         rows = [
-            [f"{value:g}", *(_line_in_brief(line[line[axes[1]] == value], axes[0]) for _, line in groups)]
+            [f"{value:g}", *(line_in_brief(line[line[axes[1]] == value], axes[0]) for _, line in groups)]
             for value in results[axes[1]].unique()
         ]
         table([[axes[1], *results["procedure"].unique()], *rows])
-        if results["untested"].iloc[0]:
-            paragraph("This is no all-clear: along one axis nothing has been tested. See the warning.")
-    points = results.drop_duplicates(axes).dropna(subset="nll")
-    if unlikely := int((points["nll"] > points["nll"].min() + 3).sum()):
-        paragraph(
-            f"{unlikely} of the {len(points)} points fit the data much worse than the best does (nll over 3 "
-            "higher): see stress.csv."
-        )
+    for line in stress_cautions(results, axes):
+        paragraph(line)
 
 
 def print_advice(fishery: Fishery, name: str, steps: pd.DataFrame) -> None:

@@ -8,7 +8,7 @@ from mse.analysis.evaluation import Evaluation
 from mse.cube.opening import open_cube, question_in
 from mse.messages import InputError
 from mse.reporting.files import write_report
-from mse.reporting.pages import report_page
+from mse.reporting.pages.report import report_page
 from mse.study.loading import PathLike
 
 

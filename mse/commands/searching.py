@@ -36,5 +36,5 @@ def search(
     vary = {key: np.asarray(values).tolist() for key, values in vary.items()}
     table = search_table(question, procedure, vary, shortcut, jobs)
     if out is not None:
-        write_search(table, axes_of(vary), question.outline, Path(out))
+        write_search(table, axes_of(vary), question.outline, question.criteria, Path(out))
     return table

@@ -32,5 +32,5 @@ def stress(
     question = with_recovery_settled(as_question(study, rules, replicates=replicates, seed=seed))
     table = stress_table(question, vary, models, jobs)
     if out is not None:
-        write_stress(table, axes_of(vary), question.objectives.risk, Path(out))
+        write_stress(table, axes_of(vary), question.outline, question.criteria, Path(out))
     return table

@@ -40,7 +40,8 @@ def tune_question(
         else (tried_in(question), None)
     )
     if out is not None:
-        write_tuning(table, crossed, question.outline, next(iter(target.values())) if target else None, out)
+        aim = next(iter(target.values())) if target else None
+        write_tuning(table, crossed, procedure, question.outline, question.criteria, aim, out)
     return table, crossed
 
 

@@ -4,7 +4,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from mse.assessment.at_age import AgeReview
-from mse.reporting.style import ACCENT, INK, SECOND, literal, panels, year_axis
+from mse.reporting.palette import ACCENT, INK, SECOND
+from mse.reporting.style import literal, panels, year_axis
 
 _MOST_SERIES = 8
 

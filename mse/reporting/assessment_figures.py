@@ -13,18 +13,9 @@ from mse.assessment.reviews import AnyReview
 from mse.estimation.coordinates import SIZES
 from mse.reporting import age_figures
 from mse.reporting.import_figures import assessed_indices, recruitment, replay_figure
+from mse.reporting.palette import ACCENT, FAINT, INK, SECOND
 from mse.reporting.status_figures import kobe, production, status
-from mse.reporting.style import (
-    ACCENT,
-    FAINT,
-    INK,
-    SECOND,
-    literal,
-    log_if_wide,
-    panels,
-    value_axis,
-    year_axis,
-)
+from mse.reporting.style import literal, log_if_wide, panels, value_axis, year_axis
 from mse.study.parts import Fishery
 
 MOST_INDICES = 12

@@ -11,19 +11,8 @@ from mse.analysis.evaluation import Evaluation
 from mse.analysis.verdicts import SURE
 from mse.messages import figure as number
 from mse.reporting import phrases
-from mse.reporting.style import (
-    FAINT,
-    INK,
-    colour,
-    legend,
-    line_style,
-    literal,
-    marker,
-    panels,
-    percent_axis,
-    short_number,
-    year_axis,
-)
+from mse.reporting.palette import FAINT, INK, colour, marker
+from mse.reporting.style import legend, line_style, literal, panels, percent_axis, short_number, year_axis
 
 _MOST_LABELLED = 30
 

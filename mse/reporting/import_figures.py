@@ -6,7 +6,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from mse.assessment.imported import CLOSE, ImportReview, largest_difference
-from mse.reporting.style import ACCENT, FAINT, INK, SECOND, literal, panels, percent_axis, value_axis, year_axis
+from mse.reporting.palette import ACCENT, FAINT, INK, SECOND
+from mse.reporting.style import literal, panels, percent_axis, value_axis, year_axis
 from mse.study.parts import Fishery
 from operating_models.ages.assessed.account import Assessed
 

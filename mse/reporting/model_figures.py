@@ -8,20 +8,8 @@ from matplotlib.figure import Figure
 from mse.analysis.pieces import Piece, lens_for
 from mse.cube.opening import failures_of
 from mse.reporting.import_figures import replay_figure
-from mse.reporting.style import (
-    ACCENT,
-    FAINT,
-    INK,
-    KOBE,
-    colour,
-    legend,
-    line_style,
-    literal,
-    log_if_wide,
-    panels,
-    percent_axis,
-    year_axis,
-)
+from mse.reporting.palette import ACCENT, FAINT, INK, KOBE, colour
+from mse.reporting.style import legend, line_style, literal, log_if_wide, panels, percent_axis, year_axis
 from mse.study.assessed_record import imported
 from mse.study.parts import Criteria, Outline
 from operating_models.ages.assessed.model import AssessedModel, by_year

@@ -4,8 +4,9 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from mse.reporting.palette import ACCENT, INK
 from mse.reporting.phrases import label
-from mse.reporting.style import ACCENT, INK, literal, panels, short_number, value_axis
+from mse.reporting.style import literal, panels, short_number, value_axis
 from mse.study.parts import Outline
 
 
@@ -25,6 +26,7 @@ def search_figure(table: pd.DataFrame, keys: list[str], outline: Outline) -> Fig
                 cmap="YlGnBu",
                 shading="nearest",
                 alpha=0.5,
+                label=score,
                 **limits,
             )
             figure.colorbar(mesh, ax=each, label=score, format=short_number)
@@ -33,7 +35,7 @@ def search_figure(table: pd.DataFrame, keys: list[str], outline: Outline) -> Fig
         fails, best = rows[~rows["passes"].fillna(True)], rows[rows["best"]]
         each.plot(fails[keys[0]], fails[upward], "x", color=INK, ms=6, label="fails")
         each.plot(best[keys[0]], best[upward], "*", color="white", mec=INK, ms=14, label="best that passes")
-        each.set(ylabel=literal(upward) if len(keys) > 1 else score, title=str(estimator).capitalize())
+        each.set(ylabel=literal(upward) if len(keys) > 1 else score, title=str(estimator).capitalize(), gid=estimator)
     value_axis(axes[-1], 0, 1)
     axes[-1].set_xlabel(literal(keys[0]))
     figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=2, frameon=False, fontsize=8)

@@ -6,7 +6,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from mse.assessment.reviews import AnyReview
-from mse.reporting.style import ACCENT, FAINT, INK, KOBE, literal, panels, year_axis
+from mse.reporting.palette import ACCENT, FAINT, INK, KOBE
+from mse.reporting.style import literal, panels, year_axis
 
 _YEAR_LABEL: dict[str, Any] = {
     "textcoords": "offset points",

@@ -11,7 +11,8 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from mse.analysis.verdicts import SURE
-from mse.reporting.style import FAINT, INK, colour, literal, panels, percent_axis
+from mse.reporting.palette import FAINT, INK, colour
+from mse.reporting.style import literal, panels, percent_axis
 
 _PASS, _FAIL, _IMPOSSIBLE = "#cfe6f5", "#f0b48c", "#dddddd"
 
@@ -20,7 +21,7 @@ def _curve(axes: Axes, rows: pd.DataFrame, key: str, accepted: float, shade: str
     rows = rows[rows["impossible"] == ""].sort_values(key)
     fails = rows[~rows["passes"].astype(bool)]
     axes.errorbar(rows[key], rows["risk"], SURE * rows["risk_se"].fillna(0), color=shade, marker="o", ms=3)
-    axes.plot(fails[key], fails["risk"], "x", color=INK, ms=6, zorder=3)
+    axes.plot(fails[key], fails["risk"], "x", color=INK, ms=6, zorder=3, label="fails")
     axes.axhline(accepted, color=FAINT, ls="--", lw=0.8)
     axes.set_ylim(0, max(2 * accepted, min(1.15 * rows["risk"].max(), 1.03), 0.01))
     percent_axis(axes.yaxis)
@@ -32,11 +33,21 @@ def _map(axes: Axes, rows: pd.DataFrame, keys: list[str]) -> None:
     )
     shades = ListedColormap([_FAIL, _PASS]).with_extremes(bad=_IMPOSSIBLE)
     axes.pcolormesh(
-        grid.columns, grid.index, np.ma.masked_invalid(grid.to_numpy()), cmap=shades, vmin=0, vmax=1, shading="nearest"
+        grid.columns,
+        grid.index,
+        np.ma.masked_invalid(grid.to_numpy()),
+        cmap=shades,
+        vmin=0,
+        vmax=1,
+        shading="nearest",
+        label="passes (1) or fails (0):",
     )
     close = rows["too_close_to_call"].fillna(False).astype(bool)
-    for chosen, mark in ((~rows["passes"].fillna(True).astype(bool) & ~close, "x"), (close, "o")):
-        axes.plot(rows[keys[0]][chosen], rows[keys[1]][chosen], mark, color=INK, mfc="none", ms=3.5, mew=0.7)
+    fails = ~rows["passes"].fillna(True).astype(bool) & ~close
+    for chosen, mark, meaning in ((fails, "x", "fails"), (close, "o", "too close")):
+        axes.plot(
+            rows[keys[0]][chosen], rows[keys[1]][chosen], mark, color=INK, mfc="none", ms=3.5, mew=0.7, label=meaning
+        )
 
 
 def stress_figure(table: pd.DataFrame, keys: list[str], accepted: float) -> Figure:
@@ -50,6 +61,7 @@ def stress_figure(table: pd.DataFrame, keys: list[str], accepted: float) -> Figu
         else:
             _map(each, rows, keys)
         each.set_title(literal(str(name), 26), fontsize=10)
+        each.set_gid(str(name))
     for spare in axes[len(groups) :]:
         spare.set_visible(False)
     figure.supxlabel(literal(keys[0]), fontsize=10)

@@ -14,39 +14,14 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 
 from mse.reporting.fonts import find_fonts
+from mse.reporting.palette import COLOURS, FAINT
 
 WIDTH = 5.0
-INK, FAINT, ACCENT, SECOND = "#222222", "#999999", "#0072B2", "#D55E00"
-# Okabe and Ito's colours, then three of Paul Tol's: all stay apart under the common colour blindnesses.
-_COLOURS = (
-    "#0072B2",
-    "#E69F00",
-    "#009E73",
-    "#CC79A7",
-    "#56B4E9",
-    "#D55E00",
-    "#332288",
-    "#999933",
-    "#882255",
-    "#555555",
-)
-KOBE = {"healthy": "#009E73", "overfishing only": "#E69F00", "overfished only": "#F0E442", "both": "#A33500"}
-_MARKERS = "os^D"
-
-
-def colour(number: int) -> str:
-    """The colour of a procedure, by its place in the study."""
-    return _COLOURS[number % len(_COLOURS)]
-
-
-def marker(number: int) -> str:
-    """The marker of a procedure, which tells apart those that share a colour."""
-    return _MARKERS[number // len(_COLOURS) % len(_MARKERS)]
 
 
 def line_style(number: int) -> Any:
     """The dashes of a procedure, which tell apart those that share a colour."""
-    return ("-", "--", ":", "-.")[number // len(_COLOURS) % 4]
+    return ("-", "--", ":", "-.")[number // len(COLOURS) % 4]
 
 
 class Shown(Figure):

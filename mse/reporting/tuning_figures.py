@@ -3,8 +3,9 @@
 import pandas as pd
 from matplotlib.figure import Figure
 
+from mse.reporting.palette import ACCENT, FAINT, INK, colour
 from mse.reporting.phrases import along_one_key, label
-from mse.reporting.style import ACCENT, FAINT, INK, colour, legend, literal, panels, percent_axis
+from mse.reporting.style import legend, literal, panels, percent_axis
 from mse.study.parts import Outline
 
 
@@ -33,7 +34,7 @@ def by_model(tuned: pd.DataFrame, crossed: pd.DataFrame, target: float | None) -
     top.set(ylabel=literal(f"{tuned['parameter'][0]} needed", 20))
     for number, (name, rows) in enumerate(crossed.groupby("tuned_for", sort=False)):
         called = f"set for {places[names.index(name)]:g}" if key else f"set for {name}"
-        bottom.plot(places, rows["achieved"], style, color=colour(number), ms=4, label=called)
+        bottom.plot(places, rows["achieved"], style, color=colour(number), ms=4, label=called, gid=name)
     if target is not None:
         bottom.axhline(target, color=FAINT, ls="--", lw=0.8)
     bottom.set(ylabel=literal(label(tuned["statistic"][0]), 20), xlabel=literal(f"true {key or 'operating model'}"))

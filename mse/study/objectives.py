@@ -37,7 +37,7 @@ STATISTICS = {
     "red_probability": "Share of years with F above F_MSY and biomass under B_MSY",
 }
 RISKS = ("risk1", "risk2", "risk3")
-_NOT_GOODS = (
+NOT_GOODS = (
     *RISKS,
     "mean_illegal_catch",
     "catch_variability",
@@ -117,7 +117,7 @@ class Objectives(Settings):
     def _statistics_suit_their_use(self) -> Self:
         if without_window(self.risk_statistic) not in RISKS:
             raise ValueError(f"risk_statistic must be one of {', '.join(RISKS)}; put others in constraints")
-        if without_window(self.maximise) in _NOT_GOODS:
+        if without_window(self.maximise) in NOT_GOODS:
             raise ValueError(
                 f"more {self.maximise} is not better, so it cannot be maximised: put it in constraints, with at_most"
             )

@@ -23,6 +23,7 @@ class AgeStructured(OperatingModel):
     """Starts from a table of ages, with each fleet's mortality at effort 1. It is not fitted to data."""
 
     kind: ClassVar[str] = "age_structured"
+    called: ClassVar[str] = "a stock with ages, from a table of their numbers and rates"
     own_parameters: ClassVar[tuple[str, ...]] = ("unfished_adult_biomass", "steepness")
     dynamics = "given"
     is_fitted: ClassVar[bool] = False

@@ -49,6 +49,7 @@ class LifeHistory(ReplayedModel):
     """Ages 1 to `max_age` from growth, mortality, maturity, selectivity and steepness, fitted to the data."""
 
     kind: ClassVar[str] = "life_history"
+    called: ClassVar[str] = "a stock with ages, built from its growth, mortality and maturity"
     own_parameters: ClassVar[tuple[str, ...]] = (
         "unfished_adult_biomass",
         "steepness",

@@ -13,6 +13,7 @@ class Fox(DensityDependent):
     """Production r·B·ln(K/B), greatest at K/e."""
 
     kind: ClassVar[str] = "fox"
+    called: ClassVar[str] = "a Fox production model"
 
     def production(self, values: Values, biomass: Array, productivity: Array) -> Array:
         return -values["r"] * productivity * biomass * np.log(biomass / (values["K"] * productivity))

@@ -16,6 +16,7 @@ class PellaTomlinson(DensityDependent):
     """Production (r/p)·B·(1 − (B/K)^p), with p the shape: Schaefer at 1, and Fox at 0."""
 
     kind: ClassVar[str] = "pella_tomlinson"
+    called: ClassVar[str] = "a Pella-Tomlinson production model"
     own_parameters: ClassVar[tuple[str, ...]] = (*DensityDependent.own_parameters, "shape")
 
     shape: Annotated[Parameter, within("shape")]

@@ -14,6 +14,7 @@ class ReplacementYield(ProductionModel):
     """The same production every year: B' = B + RY − C. It has no K and no MSY."""
 
     kind: ClassVar[str] = "replacement_yield"
+    called: ClassVar[str] = "a stock with the same production every year"
     own_parameters: ClassVar[tuple[str, ...]] = ("replacement_yield", "initial_biomass")
     has_reference_points: ClassVar[bool] = False
 

@@ -10,6 +10,7 @@ class Schaefer(DensityDependent):
     """Production r·B·(1 − B/K), greatest at K/2."""
 
     kind: ClassVar[str] = "schaefer"
+    called: ClassVar[str] = "a Schaefer production model"
 
     def production(self, values: Values, biomass: Array, productivity: Array) -> Array:
         return values["r"] * biomass * (productivity - biomass / values["K"])

@@ -13,6 +13,7 @@ class CatchAtAge(AssessedModel):
     """F is a year's effort times an age's selectivity, fitted to catches and indices at age."""
 
     kind: ClassVar[str] = "catch_at_age"
+    called: ClassVar[str] = "a catch-at-age model"
     serves_as_estimator: ClassVar[bool] = True
     fit_keys: ClassVar[tuple[str, ...]] = ("conditioning", "index_sd")
     reported: ClassVar[tuple[str, ...]] = ("nll", "recent_recruits")

@@ -162,6 +162,7 @@ class Assessment(AssessedModel):
     """A Stock Synthesis run or a folder of Lowestoft files, or an ensemble of them, as it was assessed."""
 
     kind: ClassVar[str] = "assessment"
+    called: ClassVar[str] = "the stock as its accepted assessment has it"
 
     source: Annotated[str, Field(min_length=1)] | Annotated[tuple[str, ...], Field(min_length=1)]
     member_weights: tuple[NonNegative, ...] | None = None
