@@ -78,9 +78,9 @@ class HockeyStick(ModelBasedRule):
         return rate * biomass, Working(tuple(steps), status)
 
     def in_words(self) -> str:
-        low = f"{self.f_floor:.3g} times" if self.f_floor else "nothing"
+        low = f"{100 * self.f_floor:.3g}% of it" if self.f_floor else "nothing"
         return (
-            f"Fishes at {self.f_multiplier:.3g} times {self.base_rate} while the stock is estimated to be above "
+            f"Fishes at {100 * self.f_multiplier:.3g}% of {self.base_rate} while the stock is estimated to be above "
             f"{100 * self.trigger:.4g}% of {self.reference}, and less below that, down to {low} at "
             f"{100 * self.limit:.4g}%."
         )

@@ -80,4 +80,4 @@ class IndexStaircase(IndexLevelRule):
         for step, end in zip(self.steps, ends, strict=True):
             level = base * (step.times or 0) + (step.fixed or 0)
             points += [(step.at_least, level), (end, level)]
-        return Sketch("recent / reference index", "advice" if self.at_target else "advice / its base", points)
+        return Sketch("recent / reference index", "advice" if self.at_target else "relative advice", points)

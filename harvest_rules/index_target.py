@@ -37,6 +37,4 @@ class IndexTarget(IndexLevelRule):
 
     def sketch(self, years: list[int]) -> Sketch:
         ratios = [*(self.threshold * step / 10 for step in range(11)), max(1.5, 1.5 * self.threshold)]
-        return Sketch(
-            "recent index / target", "relative advice", [(x, x * min(x / self.threshold, 1)) for x in ratios]
-        )
+        return Sketch("recent index / target", "relative advice", [(x, x * min(x / self.threshold, 1)) for x in ratios])

@@ -9,7 +9,7 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
-from mse.analysis.pieces import lens_for, pieces
+from mse.analysis.pieces import at_hand, lens_for, pieces
 from mse.analysis.statistics import DEFINITIONS, collect
 from mse.analysis.summaries import Summary, weighted_sum, worst_year
 from mse.cube.opening import failures_of
@@ -112,7 +112,9 @@ def measure(cube: xr.Dataset, criteria: Criteria, names: list[str], jobs: int | 
             found.yearly[group["risk3"]] = np.full((len(models), len(procedures), window.stop - window.start), np.nan)
         for procedure, label in enumerate(procedures):
             if label not in failed:
-                _measure_procedure(cube, criteria, found, procedure, window, group, jobs)
+                _measure_procedure(
+                    at_hand(cube, "procedure", procedure), criteria, found, procedure, window, group, jobs
+                )
     return found
 
 
@@ -125,11 +127,12 @@ def _measure_procedure(
     group: dict[str, str],
     jobs: int | None,
 ) -> None:
+    """`cube` holds that procedure alone."""
     mixed: dict[str, Summary] = {}
     mixed_risk: NDArray[Any] | None = None
     for model, weight in enumerate(found.weights.tolist()):
         lens = lens_for(criteria, found.models[model], found.procedures[procedure])
-        gathered = collect(pieces(cube, model, procedure, window, lens), group, cube.sizes["replicate"], jobs)
+        gathered = collect(pieces(cube, model, 0, window, lens), group, cube.sizes["replicate"], jobs)
         for statistic, name in group.items():
             terms = gathered.pop(statistic)
             summary = DEFINITIONS[statistic][1](terms)

@@ -13,7 +13,7 @@ from operating_models.settings import Array
 
 ROUNDING = 1e-6
 """Cubes hold single precision, so a ratio this near to 1 counts as 1."""
-_MOST_VALUES = 150_000
+_MOST_VALUES, _MOST_BYTES_AT_HAND = 150_000, 50e6
 
 
 @dataclass(frozen=True)
@@ -142,3 +142,9 @@ def pieces(cube: xr.Dataset, model: int, procedure: int, window: slice, lens: Le
     for start in range(0, cube.sizes["replicate"], size):
         where = {"operating_model": model, "procedure": procedure, "replicate": slice(start, start + size)}
         yield Piece(cube, where, window, lens)  # type: ignore[arg-type]
+
+
+def at_hand(cube: xr.Dataset, dim: str, place: int) -> xr.Dataset:
+    """One entry of a dimension. If it is small it is read at once, as each read from a file has a fixed cost."""
+    part = cube.isel({dim: slice(place, place + 1)})
+    return part.compute() if part.nbytes < _MOST_BYTES_AT_HAND else part

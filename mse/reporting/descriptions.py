@@ -59,8 +59,9 @@ def _trend(what: str, trend: Trend, rate: float | Prior, verbs: tuple[str, str])
 
 def _scheduled(what: str, schedule: dict[int, float]) -> Iterator[str]:
     if schedule:
-        levels = listing((f"{_share(level)} in {year}" for year, level in sorted(schedule.items())), 4)
-        yield f"{what} is {levels}, against its usual level."
+        *earlier, (year, level) = sorted(schedule.items())
+        levels = [*(f"{_share(each)} in {when}" for when, each in earlier), f"{_share(level)} from {year} on"]
+        yield f"{what}, against its usual level, is {listing(levels, 5)}."
 
 
 def _hypotheses(model: OperatingModel) -> Iterator[str]:

@@ -13,7 +13,15 @@ from mse.study.objectives import window_of, without_window
 from mse.study.parts import Criteria, Fishery
 
 IN_CATCH_UNITS = ("mean_catch", "low_catch", "mean_illegal_catch", "mean_cpue", "median_tac")
-_LABELS = {"estimate_bias": "estimate bias (a mean log ratio)", "median_tac": "median TAC"}
+_LABELS = {
+    "estimate_bias": "estimate bias (a mean log ratio)",
+    "median_tac": "median TAC",
+    "b_over_b_msy": "B/B_MSY",
+    "f_over_f_msy": "F/F_MSY",
+    "mean_cpue": "mean CPUE",
+    "median_tac_change": "median TAC change",
+    "largest_tac_change": "largest TAC change",
+}
 
 
 def percent(share: float) -> str:

@@ -20,6 +20,7 @@ def by_value(tried: pd.DataFrame, outline: Outline, target: float | None) -> Fig
             axes.axhline(level, color=FAINT, ls="--", lw=0.8)
     top.set(ylabel=literal(label(tried["statistic"][0]), 20), title="The dot is the tuned value" if len(tuned) else "")
     bottom.set(ylabel="risk (dashed: accepted)", xlabel=literal(tried["parameter"][0]))
+    bottom.set_ylim(0, 1.1 * max(search["risk"].max(), 1.5 * outline.objectives.risk, 0.01))
     percent_axis(bottom.yaxis)
     return figure
 

@@ -85,3 +85,10 @@ def test_limits_on_change_and_the_interval_hold(kind, up, down, interval, lag):
     assert (issued <= before * (1 + up) + 1e-4).all()
     assert ((issued >= before * (1 - down) - 1e-4) | (issued == 0)).all()
     assert (issued == before)[:, np.arange(10) % interval > 0].all()
+
+
+@pytest.mark.parametrize("kind", RULES)
+def test_each_rule_describes_itself(kind):
+    rule = RULES[kind](**REQUIRED.get(kind, {}), **({"at_target": 50.0} if kind == "index_staircase" else {}))
+    across = [x for x, _ in rule.sketch([2020, 2021, 2022]).points]
+    assert across == sorted(across) and len(set(across)) > 1 and "Follows the rule" not in rule.in_words()

@@ -21,7 +21,16 @@ def _side_by_side(reviews: Mapping[str, AnyReview], unit: str) -> list[Chart]:
     charts = []
     for key, label in labels.items():
         layers = [
-            layer("line", name, colour(number), x=review.history.years, y=bands[key][1], of=name, width=2)
+            layer(
+                "line",
+                name,
+                colour(number),
+                x=review.history.years,
+                y=bands[key][1],
+                of=name,
+                width=2,
+                keyed=key == "biomass",
+            )
             for number, (name, review) in enumerate(reviews.items())
             if key in (bands := {"biomass": review.band, **review.status.bands})
         ]

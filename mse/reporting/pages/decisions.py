@@ -34,11 +34,8 @@ def _results(row: Any, outline: Outline) -> list[str]:
 
 
 def _page(kind: str, drawn: Figure, outline: Outline, criteria: Criteria, **parts: Any) -> bytes:
-    content = {"names": [], "legend": "", "cautions": [], "about": []} | parts
-    notes = f"{phrases.terms(criteria)} A ? is within Monte Carlo error."
-    return render(
-        "decision.html", outline, version=__version__, kind=kind, notes=notes, charts=charts_of(drawn), **content
-    )
+    content = {"names": [], "legend": "", "cautions": [], "about": [], "notes": phrases.terms(criteria)} | parts
+    return render("decision.html", outline, version=__version__, kind=kind, charts=charts_of(drawn), **content)
 
 
 def _about(outline: Outline, names: list[str]) -> list[Tagged]:
@@ -101,10 +98,15 @@ def stress_page(results: pd.DataFrame, axes: list[str], drawn: Figure, outline: 
         if len(axes) == 1:
             lead.append((name, f"{name} {line_in_words(rows, axes[0], outline.simulation.replicates)}."))
         else:
-            lines = (
-                f"at {value:g}, {line_in_brief(line, axes[0])}" for value, line in rows.groupby(axes[1], sort=False)
-            )
-            lead.append((name, f"The {axes[0]} at which {name} passes, by {axes[1]}: {'; '.join(lines)}."))
+            lines = []
+            for value, line in rows.groupby(axes[1], sort=False):
+                brief = line_in_brief(line, axes[0])
+                outcome = f"passes at {axes[0]} {brief}" if brief[0] in "<>" else brief
+                lines.append(f"with {axes[1]} = {value:g}, {outcome}")
+            lead.append((name, f"{name}: {'; '.join(lines)}."))
+    notes = f"Risk is {phrases.risk_meaning(criteria)}, and {100 * criteria.objectives.risk:g}% is accepted."
+    if len(axes) > 1:
+        notes += " Blue passes, orange fails, and grey could not be run. A * means more than one change."
     names = [name for name, _ in lead]
     table = [
         (row["procedure"], [row["procedure"], *(f"{row[key]:g}" for key in axes), *_results(row, outline)])
@@ -112,8 +114,9 @@ def stress_page(results: pd.DataFrame, axes: list[str], drawn: Figure, outline: 
     ]
     return _page(
         f"Stress test of {listing(axes)}", drawn, outline, criteria,
-        lead=lead, cautions=stress_cautions(results, axes), about=_about(outline, names), legend="Procedures",
-        names=names, header=["procedure", *axes, *_RESULTS], rows=table,
+        lead=lead, notes=notes, cautions=stress_cautions(results, axes),
+        about=_about(outline, names), legend="Procedures", names=names,
+        header=["procedure", *axes, *_RESULTS], rows=table,
     )  # fmt: skip
 
 
@@ -126,5 +129,6 @@ def search_page(found: pd.DataFrame, keys: list[str], drawn: Figure, outline: Ou
     return _page(
         f"Search over {listing(keys)}", drawn, outline, criteria,
         lead=[(None, line) for line in search_lines(found, keys, outline)], legend="Estimators",
+        notes=phrases.terms(criteria) + " Darker is a higher score." * (len(keys) > 1),
         names=found["estimator"].unique().tolist(), header=["estimator", *keys, *_RESULTS], rows=rows,
     )  # fmt: skip

@@ -137,7 +137,8 @@ def _chart(axes: Axes, figure: Figure) -> Chart:
     upward = _plain(axes.get_ylabel() or figure.get_supylabel())
     first = axes is figure.axes[0]
     return {
-        "title": ": ".join(map(_plain, filter(None, (figure.get_suptitle() * first, axes.get_title())))),
+        "title": ": ".join(map(_plain, filter(None, (figure.get_suptitle() * first, axes.get_title()))))
+        or (upward if across in ("", "year") else f"{upward} against {_plain(across)}"),
         "of": axes.get_gid(),
         "x": _axis(axes.xaxis, axes.get_xlim(), _plain(across)),
         "y": _axis(axes.yaxis, axes.get_ylim(), upward),

@@ -6,9 +6,10 @@ from collections import defaultdict
 from typing import Any
 
 import numpy as np
+import xarray as xr
 
 from mse.analysis.evaluation import Evaluation
-from mse.analysis.pieces import Piece, lens_for
+from mse.analysis.pieces import Piece, at_hand, lens_for
 from mse.analysis.statistics import DEFINITIONS
 from mse.reporting import phrases
 from mse.reporting.pages.rendering import numbers
@@ -65,14 +66,14 @@ class Outcomes:
         """If so, the cube does not hold what it was in the past."""
         return self.evaluation.objectives.reference in ("unfished", "never_fished", "current_K")
 
-    def _piece(self, model: int, procedure: int) -> Piece:
+    def _piece(self, part: xr.Dataset, model: int, procedure: int) -> Piece:
         found = self.evaluation.found
         lens = lens_for(self.evaluation.criteria, found.models[model], found.procedures[procedure])
-        where = {"operating_model": model, "procedure": procedure, "replicate": slice(None), "series": self.series}
-        return Piece(self.cube, where, slice(None), lens)  # type: ignore[arg-type]
+        where = {"operating_model": 0, "procedure": procedure, "replicate": slice(None), "series": self.series}
+        return Piece(part, where, slice(None), lens)  # type: ignore[arg-type]
 
-    def _of_procedure(self, model: int, procedure: int) -> dict[str, Array]:
-        piece = self._piece(model, procedure)
+    def _of_procedure(self, part: xr.Dataset, model: int, procedure: int) -> dict[str, Array]:
+        piece = self._piece(part, model, procedure)
         biomass = piece.from_start("biomass")
         paths = {
             "depletion": biomass / piece.reference_biomass,
@@ -92,13 +93,13 @@ class Outcomes:
                 (terms if terms.ndim == 1 else terms[:, 0] / terms[:, 1])[:, None], self.levels
             )
         for name in ("catch_by_fleet", "biomass_by_area"):
-            if name in self.cube and self.cube[name].shape[-1] > 1:
-                found[name] = self.cube.variables[name][model, procedure].to_numpy().mean(axis=0)
+            if name in part and part.variables[name].shape[-1] > 1:
+                found[name] = part.variables[name][0, procedure].to_numpy().mean(axis=0)
         return found
 
-    def _of_truth(self, model: int) -> dict[str, Array]:
+    def _of_truth(self, part: xr.Dataset, model: int) -> dict[str, Array]:
         """The past, and the median limit and target, each on (procedure of one, year, value)."""
-        piece = self._piece(model, 0)
+        piece = self._piece(part, model, 0)
         reference, b_msy = piece.reference_biomass, piece.from_start("b_msy")
         limit = self.evaluation.objectives.limit * reference
         lines = {
@@ -110,7 +111,7 @@ class Outcomes:
         }
         found = {name: _median(values)[:, None] for name, values in lines.items()}
         if "history_biomass" in self.cube:
-            past = found["past:biomass"] = self.cube["history_biomass"][model].to_numpy()
+            past = found["past:biomass"] = part["history_biomass"][0].to_numpy()
             found["past:depletion"] = past[:, 2:3] / _median(piece["K"] if self._reference_moves else reference)[0]
             found["past:b_ratio"] = past[:, 2:3] / _median(b_msy)[0]
         return {name: values[None] for name, values in found.items()}
@@ -119,9 +120,10 @@ class Outcomes:
         parts: dict[str, list[Any]] = defaultdict(list)
         with np.errstate(all="ignore"):  # what is not defined is left blank
             for model in self.models:
-                rows = [self._of_procedure(model, procedure) for procedure in range(self.cube.sizes["procedure"])]
+                part = at_hand(self.cube, "operating_model", model)
+                rows = [self._of_procedure(part, model, procedure) for procedure in range(self.cube.sizes["procedure"])]
                 of_model = {name: np.array([row[name] for row in rows], np.float32) for name in rows[0]}
-                for name, values in (of_model | self._of_truth(model)).items():
+                for name, values in (of_model | self._of_truth(part, model)).items():
                     parts[name].append(values)
         arrays = {name: np.array(values) for name, values in parts.items()}
         return {name: values for name, values in arrays.items() if np.isfinite(values).any()}
@@ -153,7 +155,9 @@ class Outcomes:
         if self._reference_moves and self.fishery.history.years.size:
             depletion = "The past is biomass over K."
         if reference == "unfished":
-            depletion += f" The future is over what the stock would be if fishing stopped in {first}, so it starts at 1."
+            depletion += (
+                f" The future is over what the stock would be if fishing stopped in {first}, so it starts at 1."
+            )
         return {
             "depletion": depletion,
             "biomass": "The target is a median." if reference == "tonnes" else medians,

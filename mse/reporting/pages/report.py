@@ -70,16 +70,19 @@ def _procedures(evaluation: Evaluation, outline: Outline) -> list[dict[str, Any]
 
 def _models(evaluation: Evaluation, outline: Outline, shown: list[int]) -> list[dict[str, Any]]:
     cautions, assessed = json.loads(evaluation.cube.attrs["fit_warnings"]), imported(outline.models)
-    described, replays = [], 0
+    described, replayed = [], list[list[str]]()
     for number in shown:
         name = evaluation.found.models[number]
         charts = sketches.of_model(evaluation, number, brief=len(shown) > sketches.FEW_MODELS)
-        if name in assessed and (replays := replays + 1) <= _MOST_REPLAYS:
+        members = [each.name for each in assessed[name].assessments] if name in assessed else []
+        if members and members not in replayed and len(replayed) < _MOST_REPLAYS:
+            replayed.append(members)
             charts += sketches.of_replay(assessed[name], outline.fishery)
+        ensemble = f" Its replicates are shared among {len(members)} assessments." * (len(members) > 1)
         described.append({
             "number": number,
             "name": name,
-            "words": model_in_words(outline.models[name]),
+            "words": model_in_words(outline.models[name]) + ensemble,
             "charts": charts,
             "notes": import_notes(assessed[name]) if name in assessed else [],
             "cautions": cautions.get(name, []),

@@ -83,6 +83,8 @@ class Spawning:
         """Where the last year's expected recruitment is not the curve's."""
         year = self.model.first + self.model.years - 1
         ours = curve.expected(np.array([self._value(year, _SPAWNERS)])).item()
+        if not ours > 0:
+            raise self.report.missing("SPAWN_RECRUIT", f"has no spawners in {year}")
         if abs((ratio := self._value(year, _WITH_REGIME) / ours) - 1) > 0.01:
             yield (
                 f"A regime, an environmental link or a changing parameter makes expected recruitment in {year} "

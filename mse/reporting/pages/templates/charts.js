@@ -52,7 +52,8 @@ function addLayer(plot, layer) {
   const line = { line_color: layer.colour, line_width: layer.width ?? 1.5, line_dash: layer.dash ?? "solid", line_alpha: alpha };
   const fill = { fill_color: layer.fills ?? layer.colour, fill_alpha: layer.alpha ?? 0.2 };
   const scatter = { marker: layer.marker ?? "circle", size: layer.size ?? 4, fill_color: layer.hollow ? "white" : layer.colour, fill_alpha: alpha };
-  const words = { x_offset: 7, y_offset: -3, text_font: FONT, text_font_size: "11px", text_color: layer.colour };
+  const atRight = x?.[0] > 0.2 * plot.x_range.start + 0.8 * plot.x_range.end;
+  const words = { x_offset: atRight ? -7 : 7, y_offset: -3, text_align: atRight ? "right" : "left", text_font: FONT, text_font_size: "11px", text_color: layer.colour };
   const marks = {
     line: () => addGlyph(plot, Bokeh.Line, { x, y, ...line }),
     points: () => addGlyph(plot, Bokeh.Scatter, { x, y, ...line, ...scatter }),

@@ -12,7 +12,9 @@ async function unpack([name, { shape, most, bytes }]) {
   };
   const at = (m, p, year) => {
     const first = ((m * procedures + (procedures > 1 ? p : 0)) * years + year) * width;
-    return Array.from({ length: width }, (_, i) => value(first + i));
+    const values = [];
+    for (let i = 0; i < width; i += 1) values.push(value(first + i));
+    return values;
   };
   arrays[name] = { years, width, at };
 }
@@ -32,12 +34,16 @@ function mixedMeans(name, mix, p) {
 // Each model's distribution runs straight between its quantiles, so the mix's runs straight between all of them.
 function quantilesOf(parts, levels, wanted) {
   const total = sum(parts.map(([, weight]) => weight)), last = levels.length - 1;
-  const under = (x) => sum(parts.map(([values, weight]) => {
-    if (x >= values[last]) return weight;
-    const i = values.findLastIndex((value) => value <= x);
-    return i < 0 ? 0 : weight * (levels[i] + ((levels[i + 1] - levels[i]) * (x - values[i])) / (values[i + 1] - values[i]));
-  })) / total;
-  const knots = Float64Array.from(parts.flatMap(([values]) => values)).sort();
+  const shareUnder = (values, x) => {
+    let i = last;
+    while (i >= 0 && values[i] > x) i -= 1;
+    if (i < 0 || i === last) return i < 0 ? 0 : 1;
+    return levels[i] + ((levels[i + 1] - levels[i]) * (x - values[i])) / (values[i + 1] - values[i]);
+  };
+  const under = (x) => parts.reduce((share, part) => share + part[1] * shareUnder(part[0], x), 0) / total;
+  const knots = new Float64Array(parts.length * levels.length);
+  parts.forEach((part, place) => knots.set(part[0], place * levels.length));
+  knots.sort();
   return wanted.map((level) => {
     if (!knots.length) return NaN;
     let low = -1, high = knots.length - 1;

@@ -65,11 +65,11 @@ class Panel {
   }
 
   erase() {
-    const drawing = this.view?.model.document;
+    const owner = this.view?.model.document;
     this.view?.remove();
-    if (drawing) {
-      drawing.clear();
-      Bokeh.documents.splice(Bokeh.documents.indexOf(drawing), 1);
+    if (owner) {
+      owner.clear();
+      Bokeh.documents.splice(Bokeh.documents.indexOf(owner), 1);
     }
     this.view = null;
   }
@@ -94,14 +94,19 @@ class Panel {
   }
 }
 
+const loaded = new Promise((resume) => { addEventListener("load", resume); });
+// Lets the browser paint and take input between charts. Safari has no idle callback.
+const pause = () => new Promise((resume) => { (window.requestIdleCallback ?? setTimeout)(resume, { timeout: 30 }); });
+
 let drawing = false;
 async function drawStale() {
   if (drawing) return;
   drawing = true;
   document.body.ariaBusy = "true";
   const distance = (panel) => Math.abs(panel.figure.getBoundingClientRect().top - innerHeight / 3);
+  await loaded;
   for (;;) {
-    await new Promise((resume) => { setTimeout(resume); });
+    await pause();
     const waiting = [...panels.values()].filter((panel) => panel.stale && !panel.figure.closest("[hidden], details:not([open])"));
     if (!waiting.length) break;
     await waiting.reduce((nearest, panel) => (distance(panel) < distance(nearest) ? panel : nearest)).draw().catch(reportError);
