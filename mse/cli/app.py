@@ -118,7 +118,7 @@ def run_command(
     with connected(scheduler) as cluster:
         ready = prepare(chosen, folder, deterministic=deterministic, jobs=jobs, cluster=cluster)
         evaluation = run_to_folder(ready, folder, report=not no_report)
-    printing.print_run(evaluation, chosen.outline, folder)
+    printing.print_run(evaluation, chosen.outline, folder, report=not no_report)
     if evaluation.failures:
         raise RunError("\n".join(f"{name} did not finish: {cause}." for name, cause in evaluation.failures.items()))
 
@@ -310,7 +310,7 @@ def advise_command(
     steps = advice_steps(chosen, procedure, data or None, last_tac)
     if out is not None:
         write_advice(steps, out)
-    print_advice(chosen.fishery, procedure, steps)
+    print_advice(chosen.outline, procedure, steps)
 
 
 @app.command("report")

@@ -14,7 +14,7 @@ from mse.reporting.stressing import line_in_brief, line_in_words, stress_caution
 from mse.reporting.tables import verdict, with_error
 from mse.reporting.tuning import aim_in_words, outcome_lines
 from mse.study.keys import with_value
-from mse.study.parts import Criteria, Fishery, Outline
+from mse.study.parts import Criteria, Outline
 
 _MOST_ROWS = 12
 
@@ -155,9 +155,9 @@ def print_stress(
         paragraph(line)
 
 
-def print_advice(fishery: Fishery, name: str, steps: pd.DataFrame) -> None:
+def print_advice(outline: Outline, name: str, steps: pd.DataFrame) -> None:
     """The steps from data to advice."""
-    values = dict(zip(steps["step"], steps["value"], strict=True))
+    fishery, values = outline.fishery, dict(zip(steps["step"], steps["value"], strict=True))
 
     def shown(step: str, value: float) -> str:
         if step in ("fit_status", "held_over"):
@@ -175,12 +175,15 @@ def print_advice(fishery: Fishery, name: str, steps: pd.DataFrame) -> None:
         ],
         left=(0, 2),
     )
+    paragraph(f"{outline.caveat} Whether {name} is safe to follow is what mse run tests.".lstrip())
     advice = advice_in_words(fishery, values.get("tac", math.nan), values.get("effort", math.nan))
     year = int(values["year"])
     first, following = int(values.get("advice_year", year)), int(values.get("next_advice_year", year + 1))
     covered = years_covered(first, following - first)
     if first == year:
         text = f"For {covered}, {name} advises {advice}."
+        if (last := values.get("last_tac", 0)) > 0 and abs(change := values.get("tac", last) / last - 1) >= 0.005:
+            text += f" That is {abs(change):.0%} {'more' if change > 0 else 'less'} than the {figure(last)} before it."
     else:
         text = f"{year} is not an advice year. For {covered}, {name} gave {advice}."
     if "tac_in_force" in values:

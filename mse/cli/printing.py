@@ -35,14 +35,14 @@ def _starting_tac(outline: Outline) -> None:
             paragraph("That is low, so increases count from restart: by default a tenth of the mean catch.")
 
 
-def print_run(evaluation: Evaluation, outline: Outline, folder: Path) -> None:
+def print_run(evaluation: Evaluation, outline: Outline, folder: Path, *, report: bool) -> None:
     """The robustness table, ending in the recommendation."""
     years = outline.fishery.years
     count = outline.simulation.replicates
     paragraph(outline.title or outline.source)
     paragraph(
         f"{years[0]} to {years[-1]}, {count:,} {plural(count, 'replicate')}, seed "
-        f"{outline.simulation.seed}. Results are in {folder}"
+        f"{outline.simulation.seed}. Results are in {folder}" + (", with report.html to open" if report else "")
     )
     print()
     paragraph(phrases.terms(evaluation.criteria))

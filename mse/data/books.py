@@ -7,6 +7,7 @@ from mse.data.error_files import certainty_of
 from mse.data.headers import role_of, words
 from mse.data.series import Options, Series
 from mse.data.sheets import Sheet
+from mse.data.totals import as_fleets
 from mse.messages import InputError, listing
 
 Read = Callable[[Sheet, list[str]], list[Series]]
@@ -40,8 +41,7 @@ def _fleets_pooled(table: list[Series]) -> list[Series]:
     fleets = [series for series in table if series.role in ("unknown", "catch") and series.has_numbers]
     if len(fleets) < 2:
         return table
-    entries = [replace(entry, fleet=series.header) for series in fleets for entry in series.entries]
-    return [replace(fleets[0], header="catch", role="catch", entries=entries), *(s for s in table if s not in fleets)]
+    return [as_fleets(fleets), *(series for series in table if series not in fleets)]
 
 
 def tables_of(book: list[Sheet], read: Read, options: Options, notices: list[str]) -> list[list[Series]]:

@@ -30,7 +30,8 @@ _MISSING = {
     ".",
     "..",
 }
-_FOOTNOTES = "*†‡"
+_FOOTNOTE = re.compile(r"(?<=[\d.])( ?[*†‡¹²³⁴⁵⁶⁷⁸⁹]| [EF]\b| ?\((?i:prelim|prov)[a-z.]{0,9}\)){1,9} ?$")
+"""E and F are the FAO's flags of an estimate."""
 _SPACES = " \u00a0\u202f\u2009'’"
 _LOOKS_NUMERIC = re.compile(rf"[-+−]?(\d{{1,3}}([{_SPACES}]\d{{3}})+|\d*)([-/.,]\d+)*\.?([eE][-+]?\d+)?", re.ASCII)
 _FORMS = {
@@ -54,11 +55,11 @@ def is_missing(cell: Cell) -> bool:
 
 def has_footnote(cell: Cell) -> bool:
     """Whether a footnote mark follows a number."""
-    return isinstance(cell, str) and cell.endswith(tuple(_FOOTNOTES))
+    return isinstance(cell, str) and bool(_FOOTNOTE.search(cell))
 
 
 def _bare(text: str) -> str:
-    return text.rstrip(_FOOTNOTES + " ").replace("−", "-")
+    return _FOOTNOTE.sub("", text).rstrip().replace("−", "-")
 
 
 def looks_numeric(cell: Cell) -> bool:

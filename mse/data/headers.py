@@ -51,7 +51,7 @@ _PATTERNS: dict[Role, str] = {
         rf"\b([cl]?pue|index|indices?|idx|catch (rate|per)|captur[ae]s? (por|par)|rendimiento|{_SURVEY})\b|^(bt|i|"
         r"obs ?i)\b"
     ),
-    "tac": r"\b(tac|quota|cuota|catch limit)\b",
+    "tac": r"\b(tacc?|quota|cuota|catch limit)\b",
     "illegal_catch": r"\b(illegal|illegales?|ilegal|iuu|inn|poach\w*|braconnage)\b",
     "discards": r"^(total |dead )?(discards?|discarded( catch)?|rejets|descartes?)$",
     "other_catch": r"\b(recreational|recreativa|other catch|catch other)\b",
@@ -64,6 +64,7 @@ _OF_SAMPLES = (
     r"\b(stations|hauls|tows|sets|samples|sample size|estaciones|lances|traits)\b|"
     r"\b(mean|average|avg) (weight|wt|size|age|depth)\b|\b(peso medio|poids moyen)\b"
 )
+_OF_THE_WORLD = r"\b(nao|amo|enso|pdo|soi|sst|temperature|climate|upwelling|price|prices|fuel|inflation)\b"
 _OTHER_THINGS = (
     r"\b(discards?|bycatch|rejets|descartes|price|value|vessels|boats|trips|days|hooks|temp\w*)\b|"
     r"^(n|nobs|n obs|counts?|records|day|depth|lat|lon|latitude|longitude|assessment ?(key|year))$"
@@ -89,6 +90,11 @@ def words(header: Cell) -> str:
     return " ".join(re.findall(r"[^\W_]+", plain.lower()))
 
 
+def plain_unit(unit: Cell) -> str:
+    """A unit, with the usual spellings of tonnes and kilograms made one."""
+    return re.sub(r"^(kgs?|kilo(gram\w*|s)?)$", "kg", re.sub(r"^(m?t|(metric )?ton\w*)$", "t", words(unit)))
+
+
 @lru_cache(maxsize=4096, typed=True)
 def role_of(header: Cell) -> Role:
     """The role that a header's usual meaning gives its column."""
@@ -102,10 +108,10 @@ def role_of(header: Cell) -> Role:
 
 
 def is_never_an_index(header: str) -> bool:
-    """Whether a column is clearly something else: a count of samples or a mean weight, whatever else it is called."""
+    """Whether a column is clearly something else: of samples, the climate or prices, whatever else it is called."""
     text = words(header)
     is_rate = re.search(r"\b([cl]?pue|per|par|por)\b", text) or "/" in header
-    if not is_rate and re.search(_OF_SAMPLES, text):
+    if not is_rate and re.search(f"{_OF_SAMPLES}|{_OF_THE_WORLD}", text):
         return True
     return role_of(header) == "unknown" and bool(re.search(_OTHER_THINGS, text))
 

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from mse.data.cells import Cell, is_missing, looks_numeric
 from mse.data.clocks import filled_down
@@ -48,6 +48,15 @@ def _names(cells: list[Cell]) -> list[str]:
 def is_text(cells: list[Cell]) -> bool:
     """Whether a column holds words and no numbers."""
     return not any(map(looks_numeric, cells)) and not all(map(is_missing, cells))
+
+
+def with_merged_years(table: Table, year: str) -> Table:
+    """Where a year is written once for its fleets or stocks, as in merged cells, the table with it in each row."""
+    for header, cells in table.columns.items():
+        is_label = _FLEETS.search(words(header)) or _CODES.search(words(header))
+        if is_label and header != year and "" not in cells and 1 < len(set(cells)) <= len(cells) / 2:
+            return replace(table, columns=table.columns | {year: filled_down(table.columns[year])})
+    return table
 
 
 def _may_label(header: str, cells: list[Cell], names: list[str]) -> bool:

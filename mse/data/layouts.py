@@ -7,15 +7,17 @@ from itertools import pairwise
 
 from mse.data.cells import Cell, is_missing
 from mse.data.clocks import Clock, period_column, read_clock
-from mse.data.headers import is_never_an_index, is_survey, role_of, times_for, words
-from mse.data.labels import Labels, find_labels
+from mse.data.headers import is_never_an_index, is_survey, plain_unit, role_of, times_for, words
+from mse.data.labels import Labels, find_labels, with_merged_years
 from mse.data.series import Entry, Options, Series
 from mse.data.sheets import Sheet
 from mse.data.tables import Table, stacked, table_with_strays, with_years_headed
+from mse.messages import listing
 
 AMOUNTS = ("catch", "other_catch", "illegal_catch", "discards", "tac")
 """The roles whose parts add up."""
 _VALUE = re.compile(r"(values?|val|valeur|valor|obs|observed|observation|est|estimate|mean|amount|data)")
+_UNITS = re.compile(r"((catch|landings?) )?(units?|unidad(es?)?|unites?|uom)( of measure)?")
 _ERROR = re.compile(r"\b(cv|se|sd|stderr|std err\w*|standard error)\b")
 
 
@@ -66,8 +68,9 @@ def _as_named(columns: list[Series], label: str, labels: Labels) -> list[Series]
         elif series not in errors:
             series.header = f"{series.header} of {label}"
             series.role = "aside"
-    if len(values) == 1 and errors and values[0].role == "index":
-        error = next((series for series in errors if series.role == "cv"), errors[0])
+    of_index = [series for series in errors if role_of(_ERROR.sub("", words(series.header))) not in AMOUNTS]
+    if len(values) == 1 and of_index and values[0].role == "index":
+        error = next((series for series in of_index if series.role == "cv"), of_index[0])
         is_log = re.search(r"\b(log|ln)\b", words(error.header))
         values[0].cv = replace(error, role="cv", scale="cv" if error.role == "cv" else "log" if is_log else "unstated")
     return [replace(series, role="aside") if series in errors else series for series in columns]
@@ -84,6 +87,19 @@ def _pooled(columns: list[Series]) -> list[Series]:
         else:
             kept.append(series)
     return kept
+
+
+def _flag_mixed_units(table: Table, of_stock: list[Series]) -> None:
+    """Amounts cannot be summed or compared where a column of units gives them several."""
+    for header in filter(lambda each: _UNITS.fullmatch(words(each)), table.columns):
+        unit_at = dict(zip(table.places, table.columns[header], strict=True))
+        amounts = [series for series in of_stock if series.role in AMOUNTS]
+        places = [entry.place for series in amounts for entry in series.entries if not is_missing(entry.cell)]
+        last_in = {plain_unit(unit_at[place]): place for place in places if not is_missing(unit_at[place])}
+        if len(last_in) > 1:
+            units = listing(f"'{unit_at[place]}' in {place}" for place in last_in.values())
+            for series in amounts:
+                series.flaw = series.flaw or f"{table.source}: '{header}' is {units}. Convert the catches to one unit."
 
 
 def _note_forms(table: Table, clock: Clock, notices: list[str]) -> None:
@@ -105,6 +121,7 @@ def series_in(sheet: Sheet, options: Options, notices: list[str]) -> list[Series
     year = next((h for h in headers if words(h) == words(options.year or "year")), None) or next(
         filter(is_year, headers)
     )
+    table = with_merged_years(table, year)
     period = period_column(table, year)
     main = read_clock(table, year, period)
     timers = [h for h in headers if re.search("year|time|date", h.lower()) and any(times_for(h, o) for o in headers)]
@@ -131,5 +148,7 @@ def series_in(sheet: Sheet, options: Options, notices: list[str]) -> list[Series
                 series.stock, series.flaw, series.timed = stock, flaw or series.flaw, series.clock != year
                 series.area = stock is not None and all(role_of(header) != "stock" for header in labels.stock_headers)
             of_stock += _as_named(columns, label, labels) if label else columns
-        found += _pooled(of_stock)
+        of_stock = _pooled(of_stock)
+        _flag_mixed_units(table, of_stock)
+        found += of_stock
     return found

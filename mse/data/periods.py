@@ -7,10 +7,10 @@ from statistics import fmean
 
 from mse.data.cells import is_missing
 from mse.data.series import GAP_CODES, Entry, Series, timing_of
-from mse.data.tables import is_summary
+from mse.data.totals import ROUNDING_OF_TOTALS, fleets_that_count
 from mse.messages import listing, spans
 
-_USUAL, _ROUNDING_OF_TOTALS = 0.8, 0.01
+_USUAL = 0.8
 
 
 def _grouped(series: Series) -> dict[int, list[Entry]]:
@@ -50,7 +50,7 @@ def _over_periods(series: Series, notices: list[str]) -> list[Entry]:
                 parts[0],
                 f"it is missing in period {listing(lacking)} of {series.periods}. Enter it, or 0 if there was none.",
             )
-        elif totals and not math.isclose(_sum(series, parts), _sum(series, totals), rel_tol=_ROUNDING_OF_TOTALS):
+        elif totals and not math.isclose(_sum(series, parts), _sum(series, totals), rel_tol=ROUNDING_OF_TOTALS):
             differing.append(year)
         elif len(parts) < len(counts):
             sparse.append(year)
@@ -74,11 +74,8 @@ def summed(series: Series, notices: list[str]) -> Series:
         fleets[entry.fleet].append(entry)
     if series.periods == 1 and len(fleets) < 2:
         return series
-    if total := next(filter(is_summary, fleets), None):
-        notices.append(f"{series.source}: '{series.header}' is that of '{total}', and the other fleets are not added.")
-        fleets = {total: fleets[total]}
-    elif len(fleets) > 1:
-        notices.append(f"{series.source}: '{series.header}' is summed over {listing(fleets)}.")
+    if len(fleets) > 1:
+        fleets = {fleet: fleets[fleet] for fleet in fleets_that_count(series, fleets, notices)}
     entries = [entry for own in fleets.values() for entry in own]
     if series.periods > 1:
         entries = [entry for own in fleets.values() for entry in _over_periods(replace(series, entries=own), notices)]

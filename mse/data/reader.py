@@ -12,7 +12,7 @@ from mse.data.books import tables_of
 from mse.data.catch_years import catch_opening, in_catch_years, yearly_sums
 from mse.data.cells import decimal_mark, is_missing, looks_numeric, to_number
 from mse.data.error_files import attach_error_files
-from mse.data.headers import is_removal, role_of, unit_in, words
+from mse.data.headers import is_removal, is_survey, role_of, unit_in, words
 from mse.data.layouts import series_in
 from mse.data.peers.aspic import is_aspic, read_aspic
 from mse.data.peers.openmse import is_openmse, read_openmse
@@ -71,6 +71,8 @@ def _series(sheet: Sheet, choices: Choices, notices: list[str]) -> list[Series]:
     # In effort.csv, a column headed by its fleet or unit is effort, and no index.
     named_for = role_of(sheet.name)
     says_all = named_for in ("effort", "discards", "tac") and all(series.role == "unknown" for series in found)
+    for series in found:
+        series.survey |= is_survey(sheet.name) and (series.role == "unknown" or words(series.header) == "index")
     return [replace(series, origin=sheet.name, role=named_for if says_all else series.role) for series in found]
 
 

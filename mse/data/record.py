@@ -66,6 +66,12 @@ def _cv(index: Series, observed: dict[int, float], years: range, notices: list[s
     if index.cv is None:
         return None
     given = _observed(index.cv, notices)
+    if (
+        re.search(r"%|\b(pct|per ?cent)", index.cv.header.lower().replace("_", " "))
+        and max(given.values(), default=0) > 1
+    ):
+        notices.append(f"{index.cv.source}: '{index.cv.header}' is read as a percentage.")
+        given = {year: value / 100 for year, value in given.items()}
     for year in sorted(set(observed) & set(years)):
         if not 0 < given.get(year, 0) <= 5:
             cause = f"{given[year]:g} is too large: write 20% as 0.2" if year in given else "it is missing: enter it"

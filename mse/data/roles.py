@@ -6,8 +6,9 @@ from dataclasses import dataclass, replace
 from typing import Any, Protocol
 
 from mse.data.cells import is_missing
-from mse.data.headers import is_never_an_index, role_of, unit_in, words
+from mse.data.headers import is_never_an_index, plain_unit, role_of, unit_in, words
 from mse.data.series import Options, Series
+from mse.data.totals import as_fleets, parts_of_column
 from mse.data.versions import one_of_each
 from mse.messages import InputError, listing, spans, suggest
 
@@ -65,16 +66,14 @@ def _attach_cv_columns(found: list[Series]) -> None:
         name = " ".join(re.sub(r"\bcv\b", "", words(column.header)).split())
         others = [s for s in found if s.source == column.source and s.role in ("index", "unknown", "aside")]
         owners = [s for s in others if words(s.header) == name or (not name and s.role == "index")]
+        if not (name or owners) and not any(s.role == "catch" and s.source == column.source for s in found):
+            owners = [s for s in others if s.role == "unknown" and s.has_numbers and not is_never_an_index(s.header)]
         if len(owners) == 1:
             owners[0].cv, owners[0].role = column, "index"
 
 
 def _refuse_mixed_units(sectors: list[Series]) -> None:
-    units = {
-        series.header: re.sub(r"^(m?t|(metric )?ton\w*)$", "t", words(unit))
-        for series in sectors
-        if (unit := unit_in(series.header))
-    }
+    units = {series.header: plain_unit(unit) for series in sectors if (unit := unit_in(series.header))}
     if len(set(units.values())) > 1:
         raise InputError(f"{_files(sectors)}: {listing(map(repr, units))} have different units. Convert them to one.")
 
@@ -109,6 +108,39 @@ def _named_by_its_file(found: list[Series]) -> list[Series]:
     return [s for s in columns if words(s.header) == "total"] or columns
 
 
+def _note_what_a_total_may_hold(sectors: dict[str, Series], notices: list[str]) -> None:
+    catch = sectors["catch"]
+    if apart := [repr(sectors[part].header) for part in SECTORS[1:3] if part in sectors]:
+        notices.append(
+            f"{catch.source}: the catch in {listing(apart)} is added to '{catch.header}'. If that total holds it "
+            "already, it counts twice: take it out of the total."
+        )
+
+
+def _total_of_columns(found: list[Series], catches: list[Series], notices: list[str]) -> list[Series]:
+    """In place of the `catches`, a total that holds them all, less its parts that have a sector of their own."""
+    possible = [s for s in found if s.role == "catch" or (s.role == "unknown" and role_of(s.origin) != "index")]
+    possible = [series for series in possible if series.has_numbers]
+    for total in possible:
+        parts = parts_of_column(total, found)
+        if any(series not in (total, *parts) for series in catches or possible):
+            continue
+        managed = [series for series in parts if series.role in ("catch", "unknown")]
+        if not managed:
+            continue
+        for series in (total, *managed):
+            series.role = "aside"
+        text = (
+            f"{total.source}: '{total.header}' is the sum of {listing(repr(s.header) for s in parts)}, so the catch is"
+        )
+        if managed == parts:
+            notices.append(f"{text} that total.")
+            return [total]
+        notices.append(f"{text} {listing(repr(s.header) for s in managed)}, with the rest counted apart.")
+        return [as_fleets(managed)] if len(managed) > 1 else managed
+    return catches
+
+
 def _find_sectors(found: list[Series], choices: Choices, notices: list[str]) -> dict[str, Series]:
     sectors = {part: _named(found, name) for part in (*SECTORS, *BY_NAME_ONLY) if (name := getattr(choices, part))}
     for part in () if choices.catch else SECTORS:
@@ -117,6 +149,7 @@ def _find_sectors(found: list[Series], choices: Choices, notices: list[str]) -> 
             continue
         if part == "catch":
             candidates = _catch_or_landings(candidates, notices) or _named_by_its_file(found)
+            candidates = _total_of_columns(found, candidates, notices)
         if len(candidates) != 1:
             headers = listing(f"'{s.header}'" for s in candidates or found)
             cause = (
@@ -129,6 +162,8 @@ def _find_sectors(found: list[Series], choices: Choices, notices: list[str]) -> 
                 f"data.{part}), or sum fleets into one column."
             )
         sectors[part] = candidates[0]
+    if not choices.catch and "total" in words(sectors["catch"].header):
+        _note_what_a_total_may_hold(sectors, notices)
     _refuse_mixed_units([series for part, series in sectors.items() if part != "mean_length"])
     return sectors
 

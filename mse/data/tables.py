@@ -216,6 +216,10 @@ def _named_columns(
         is_row_names = position == 0 and _NO_HEADER.fullmatch(str(header))
         if is_row_names and (_counts_rows(cells) or any(list(other[1:]) == cells for other in columns[1:])):
             continue
+        if role_of(header) == "year" and str(header) in named:
+            if named[str(header)] == cells:
+                continue
+            raise InputError(f"{source}: tables side by side each have a '{header}'. Give each its own sheet or file.")
         if str(header) in named:
             raise InputError(f"{source}: two columns are headed '{header}'. Give each a header of its own, in one row.")
         if header != "":
@@ -225,7 +229,7 @@ def _named_columns(
             if looks_numeric(cell) and not is_missing(cell):
                 strays.setdefault(
                     place,
-                    f"{source}, {place}: '{cell}' has no header above it. Add one, or if a comma "
-                    "inside a number split it, remove that comma.",
+                    f"{source}, {place}: '{cell}' has no header above it. Give each column one, in a single row. "
+                    "In a text file, look too for a comma inside a number.",
                 )
     return named, strays

@@ -13,6 +13,7 @@ from mse.messages import InputError, listing
 
 _STANDARDISED = r"e?standard\w*|estandar\w*|std|stand|padron\w*|glmm?|gamm?|vast"
 _UNADJUSTED = r"nom|nominale?|raw|un ?stand\w*|brute?|bruta"
+_MODELLED = r"observed|predicted|fitted|expected"
 _OTHER_FORMS = (
     r"median|mean|geo|geomean|geometric|arithmetic|scaled|normali[sz]ed|relative|rel|"
     r"kg|t|tonnes?|tons?|lbs?|numbers?|weight|whole|green|gutted|fillets?|per|hours?|hr?|days?|trips?"
@@ -26,7 +27,9 @@ def _says(kind: str, series: Series) -> bool:
 
 
 def _subject(series: Series) -> frozenset[str]:
-    return frozenset(re.sub(rf"\b({_STANDARDISED}|{_UNADJUSTED}|{_OTHER_FORMS})\b", "", words(series.header)).split())
+    return frozenset(
+        re.sub(rf"\b({_STANDARDISED}|{_UNADJUSTED}|{_MODELLED}|{_OTHER_FORMS})\b", "", words(series.header)).split()
+    )
 
 
 def _logs(series: Series) -> dict[tuple[float, int | None], float]:
@@ -62,7 +65,9 @@ def _family(first: Series, indices: list[Series], distances: dict[frozenset[Seri
     family = [
         series
         for series in namesakes
-        if distance(series, namesakes) < _ALIKE or (standardised and _says(f"{_STANDARDISED}|{_UNADJUSTED}", series))
+        if distance(series, namesakes) < _ALIKE
+        or _says(_MODELLED, series)
+        or (standardised and _says(f"{_STANDARDISED}|{_UNADJUSTED}", series))
     ]
     if len(family) < 2:
         return []

@@ -48,7 +48,8 @@ def _close_calls(evaluation: Evaluation) -> Caveats:
         if without_window(statistic) in RISKS:
             value = chance(test.values[row, p], verdicts.replicates)
         outcome = "passes" if verdicts.passes[p] else "fails"
-        text = f"{names[p]} {outcome} within Monte Carlo error: {label(statistic)} is {value} against {threshold}."
+        what = "its risk" if test is verdicts.deciding[0] else label(statistic)
+        text = f"{names[p]} {outcome} within Monte Carlo error: {what} is {value} against {threshold}."
         if bias > 0.1 * test.constraint.threshold:
             text += f" The worst of many noisy years is biased upward, here by about {100 * bias:.1f} points."
         undermines = p == verdicts.best or verdicts.best is None
@@ -123,7 +124,8 @@ def _of_the_choice(evaluation: Evaluation, outline: Outline) -> Caveats:
 
 def caveats(evaluation: Evaluation, outline: Outline) -> tuple[str | None, list[str]]:
     """The gravest caveat, if any undermines the recommendation, and the others."""
-    found = [*_of_the_choice(evaluation, outline), *_of_the_table(evaluation, outline), *_close_calls(evaluation)]
+    found = [(Gravity.ASIDE, outline.caveat)] if outline.caveat else []
+    found += [*_of_the_choice(evaluation, outline), *_of_the_table(evaluation, outline), *_close_calls(evaluation)]
     found.sort(key=lambda caveat: caveat[0])
     lines = [text for _, text in found]
     return (lines[0], lines[1:]) if found and found[0][0] < Gravity.ASIDE else (None, lines)

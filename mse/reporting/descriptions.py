@@ -41,8 +41,15 @@ def procedure_in_words(procedure: Procedure) -> str:
     terms = [f"is given every {procedure.interval} years"] * (procedure.interval > 1) + list(_limits(procedure))
     if terms:
         sentences.append(f"Advice {listing(terms)}.")
-    if procedure.when_low:
-        sentences.append("Other limits on change hold while the stock is low.")
+    if low := procedure.when_low:
+        rise, fall = (
+            "without limit" if most is None else f"by at most {_share(most)}"
+            for most in (low.max_increase, low.max_decrease)
+        )
+        sentences.append(
+            f"But while the stock is under {_share(low.under)} of the rule's reference level, "
+            f"advice rises {rise} and falls {fall}."
+        )
     return " ".join(sentences)
 
 
@@ -107,4 +114,5 @@ def model_in_words(model: OperatingModel) -> str:
         if model.decides
         else "It is a robustness test, and does not decide."
     )
-    return " ".join([f"This is {_called(model)}.", *_hypotheses(model), role])
+    supposed = list(_hypotheses(model))
+    return " ".join([f"{'It starts from' if supposed else 'This is'} {_called(model)}.", *supposed, role])

@@ -57,7 +57,13 @@ def label(statistic: str) -> str:
 
 def score_label(evaluation: Evaluation) -> str:
     """The statistic that is maximised, with its unit."""
-    statistic = evaluation.objectives.maximise
+    return label_with_unit(evaluation.objectives.maximise, evaluation)
+
+
+def label_with_unit(statistic: str, evaluation: Evaluation) -> str:
+    """A statistic's name over a column or along an axis. Against a limit in tonnes, a depletion is a biomass."""
+    if evaluation.objectives.reference == "tonnes" and without_window(statistic).endswith("_depletion"):
+        return f"{label(statistic).replace('depletion', 'biomass', 1)} ({evaluation.fishery.biomass_unit})"
     in_unit = without_window(statistic) in IN_CATCH_UNITS
     return f"{label(statistic)} ({evaluation.fishery.unit})" if in_unit else label(statistic)
 

@@ -85,6 +85,8 @@ class Outline:
     source: str
     """What messages call the study: its file, as a rule."""
     credit: str
+    caveat: str
+    """The author's own warning to whoever reads the results."""
     fishery: Fishery
     simulation: Simulation
     objectives: Objectives

@@ -76,7 +76,7 @@ class Question:
     @property
     def outline(self) -> Outline:
         """The part for reporting."""
-        heading, keys = (self.title, self.source, self.credit), self._whole_keys()
+        heading, keys = (self.title, self.source, self.credit, self.document.caveat), self._whole_keys()
         doubts = {name: self.start_doubts(procedure) for name, procedure in self.procedures.items()}
         return Outline(
             *heading, self.fishery, self.simulation, self.objectives, self.procedures, keys, doubts, self.models

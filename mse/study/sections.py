@@ -109,6 +109,7 @@ class Document(Settings):
     format: Literal[1] = 1
     title: str = ""
     source: str = ""
+    caveat: str = ""
     simulation: Simulation = Field(default_factory=Simulation)
     data: DataSection | None = None
     discards: Discards = Field(default_factory=Discards)

@@ -57,7 +57,7 @@ def test_further_constraints_and_a_risk_exactly_at_the_limit():
 
 def test_a_close_pass_says_how_many_replicates_would_settle_it():
     words = mse.recommendation(two_worlds([[1], [1]], [[0.046], [0]]))
-    assert "passes within Monte Carlo error: risk3 is 4.6% against 5.0%. About 12,000 replicates" in words
+    assert "passes within Monte Carlo error: its risk is 4.6% against 5.0%. About 12,000 replicates" in words
 
 
 def test_no_failure_in_a_few_replicates_proves_little():

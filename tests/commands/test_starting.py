@@ -27,6 +27,9 @@ def test_init_and_then_run_work_untouched(cli):
         "unreported_catch",
     ]
     assert cube.procedure.values.tolist() == ["status_quo", "cut_by_half", "index_rule", "assessed"]
+    advice = cli("advise", "My-cod", "cut_by_half")
+    assert "are generic" in result.text and "are generic" in advice.text
+    assert "are generic" in mse.report("results/My-cod").read_text("utf-8")
 
 
 def test_init_overwrites_nothing(cli):

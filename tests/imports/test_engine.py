@@ -78,3 +78,8 @@ def test_a_fleet_at_a_fixed_effort_is_other_catch(managed, tmp_path):
     assert_allclose(run.history_other_catch, [year["catch"][1] for year in stock.history[:20]], rtol=1e-5)
     assert_allclose(run.effort_by_fleet, 0.5)
     assert (run.closed_biomass[1:] < run.unfished_biomass[1:]).all()
+
+
+def test_f_stays_within_bounds_as_a_hyperstable_stock_vanishes(managed, tmp_path):
+    run = managed(Invented().write(tmp_path), tac(1e5), {"cpue": ["survey"], "hyperstability_k": -0.5}, years=30)
+    assert run.biomass[-1] < 1e-9 * run.biomass[0] and 5 < run.f_over_f_msy.max() < 200

@@ -11,6 +11,7 @@ from playwright.sync_api import sync_playwright
 
 import mse
 from mse.messages import figure
+from mse.reporting.pages.outcomes import packed
 from mse.reporting.phrases import percent
 from tests.builders import NOISY, effort, study, tac
 
@@ -195,3 +196,11 @@ def test_the_pages_of_a_stress_test_and_a_tuning_follow_their_boxes(visit, tmp_p
     assert settle(page).locator("figure:visible").count() == 1 and "high" not in page.inner_text(".lead")
     tuned = mse.tune(built, "low", "tac", out=tmp_path).query("stage == 'tuned'").value.item()
     assert f"rule.tac = {tuned:g}" in visit(tmp_path / "tuning.html").inner_text(".lead")
+
+
+def test_one_vast_value_does_not_flatten_the_others(visit, report):
+    values = np.array([0, 3e-38, 0.76, 2.17, 2e17, np.nan], np.float32)
+    page = visit(report)
+    script = "async (array) => { await unpack(['tried', array]); return arrays.tried.at(0, 0, 0) }"
+    assert page.evaluate(script, packed(values.reshape(1, 1, 1, -1))) == pytest.approx(values, 0.0015, 0, nan_ok=True)
+    assert "wider" in page.locator(".scroll:has(#models)").get_attribute("class")

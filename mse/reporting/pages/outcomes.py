@@ -23,13 +23,19 @@ _BOXED = ("mean_catch", "catch_variability", "final_depletion", "lowest_depletio
 
 
 def packed(values: Array) -> dict[str, Any]:
-    """Values of 0 or more as 16-bit logarithms, which keep them to 0.03%, deflated. outcomes.js unpacks them."""
-    most = float(values[np.isfinite(values)].max(initial=0)) or 1.0
+    """Values of 0 or more as 16-bit logarithms, deflated. outcomes.js unpacks them.
+
+    They keep to 0.03%, or to 0.15% where they span all that single precision can hold.
+    """
+    logs = np.log(values[np.isfinite(values) & (values > 0)], dtype=float)
+    least, most = (logs.min(), logs.max()) if logs.size else (0.0, 0.0)
+    steps = min(_STEPS_PER_LOG, (_TOP - 1) / max(most - least, 1))
     with np.errstate(divide="ignore", invalid="ignore"):
-        codes = np.maximum(np.rint(_TOP + _STEPS_PER_LOG * np.log(values / most)), 0)
+        codes = np.maximum(np.rint(_TOP + steps * (np.log(values) - most)), 0)
     words = np.where(np.isfinite(values), np.nan_to_num(codes), _UNDEFINED).astype("<u2").ravel()
     planes = words.view(np.uint8).reshape(-1, 2).T  # high bytes are much alike, and pack well side by side
-    return {"shape": values.shape, "most": most, "bytes": base64.b64encode(zlib.compress(planes.tobytes(), 1)).decode()}
+    text = base64.b64encode(zlib.compress(planes.tobytes(), 1)).decode()
+    return {"shape": values.shape, "most": float(np.exp(most)), "steps": float(steps), "bytes": text}
 
 
 def quantiles(values: Array, levels: tuple[float, ...]) -> Array:
@@ -182,7 +188,9 @@ class Outcomes:
             "limit": self.evaluation.objectives.limit,
             "paths": {name: label for name, label in self._labels().items() if name in arrays},
             "notes": self._notes(),
-            "boxes": {name: phrases.label(name) for name in _BOXED if f"box:{name}" in arrays},
+            "boxes": {
+                name: phrases.label_with_unit(name, self.evaluation) for name in _BOXED if f"box:{name}" in arrays
+            },
             "parts": {name: label for name, label in parts.items() if name in arrays},
             "partNames": {
                 name: [f"{prefix}{each}" for each in self.cube[dim].to_numpy().tolist()]

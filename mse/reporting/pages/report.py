@@ -42,10 +42,9 @@ def _statistics(evaluation: Evaluation) -> list[dict[str, Any]]:
     for name in dict.fromkeys([*deciding, *_MAIN, *values]):
         plain = without_window(name)
         if name in deciding or np.isfinite(values[name]).any():
-            unit = f" ({evaluation.fishery.unit})" if plain in phrases.IN_CATCH_UNITS else ""
             described.append({
                 "name": name,
-                "label": phrases.label(name) + unit,
+                "label": phrases.label_with_unit(name, evaluation),
                 "meaning": STATISTICS[plain],
                 "isShare": plain in SHARES,
                 "better": 0 if plain in _NEITHER_GOOD_NOR_BAD else -1 if plain in NOT_GOODS else 1,

@@ -9,6 +9,8 @@ from operating_models.stock import LEAST_BIOMASS
 # Rows of `Work.by_fleet`, and of `Work.rows`.
 EFFORT, BOOST, CATCH_RATE, LAST_NEED, LAST_GAP = range(5)
 SCALE, FISHING, SURVIVING, ALIVE, SUM, WEIGHTED, SETTLED = range(7)
+_MOST_COUNTED_F = 10.0
+"""Under hyperstability F has no bound as a stock vanishes, and one such year would swamp any mean of it."""
 
 
 @compiled
@@ -86,7 +88,8 @@ def _observe(rates: Rates, work: Work, out: Outcome, season: int, area: int, cel
     numbers, rows, natural = work.numbers, work.rows, rates.mortality[season, area, cell]
     for lane in range(count):
         rows[SUM, lane] += numbers[area, cell, lane]
-        rows[WEIGHTED, lane] += numbers[area, cell, lane] * as_mortality(rates.pulse, rows[FISHING, lane])
+        fishing = min(as_mortality(rates.pulse, rows[FISHING, lane]), _MOST_COUNTED_F)
+        rows[WEIGHTED, lane] += numbers[area, cell, lane] * fishing
     for index in range(len(rates.index_area)):
         weight, time = rates.index_weight[index, cell], rates.index_time[index]
         selected = rates.index_selectivity[index, cell]

@@ -1,14 +1,14 @@
 // Unpacks the arrays of pages/outcomes.py, and mixes them over models. A mix is a list of [model's place, weight].
 const arrays = {};
 
-async function unpack([name, { shape, most, bytes }]) {
+async function unpack([name, { shape, most, steps, bytes }]) {
   const text = atob(bytes), deflated = new Uint8Array(text.length);
   for (let i = 0; i < text.length; i += 1) deflated[i] = text.charCodeAt(i);
   const stream = new Blob([deflated]).stream().pipeThrough(new DecompressionStream("deflate"));
   const planes = new Uint8Array(await new Response(stream).arrayBuffer()), [, procedures, years, width] = shape;
   const value = (i) => {
     const code = planes[i] + 256 * planes[i + planes.length / 2];
-    return code === 65535 ? NaN : code && most * Math.exp((code - 65534) / 2000);
+    return code === 65535 ? NaN : code && most * Math.exp((code - 65534) / steps);
   };
   const at = (m, p, year) => {
     const first = ((m * procedures + (procedures > 1 ? p : 0)) * years + year) * width;

@@ -153,5 +153,10 @@ for (const button of document.querySelectorAll("[data-all], [data-none]")) {
     button.form.dispatchEvent(new Event("input"));
   });
 }
+// A phone shows no scroll bar, so a table that is cut off would pass for a whole one.
+for (const box of document.querySelectorAll(".scroll")) {
+  const watcher = new ResizeObserver(() => requestAnimationFrame(() => box.classList.toggle("wider", box.scrollWidth > box.clientWidth + 1)));
+  [box, ...box.children].forEach((each) => watcher.observe(each));
+}
 document.addEventListener("toggle", drawStale, true);
 Bokeh.logger.set_level("warn");
