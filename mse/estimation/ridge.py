@@ -72,7 +72,9 @@ class Profile:
         self.size = sizes[0] if sizes else None
         if self.size:
             self._move_homes_to_edge(self.size)
-        self.points = np.repeat(self.homes[:, None], replicates, axis=1)
+        # The real record's own stations are nearer to any replicate's than the edge is.
+        real = problem.search(self.homes, tolerance=_STATION_TOLERANCE, most_passes=_MOST_PASSES, pinned=0)
+        self.points = np.repeat(self._unless_adrift(real), replicates, axis=1)
         self._contested = np.zeros(replicates, np.bool_)
         self._trusted_for = np.zeros(replicates, np.int16)
 
@@ -92,6 +94,11 @@ class Profile:
             low, high = scan[size, np.arange(_STATIONS), [np.maximum(first - 1, 0), first]]
         self.homes[size] = high
 
+    def _unless_adrift(self, stations: at.Outcomes) -> Array:
+        """On (coordinate, replicate, station). One that has drifted to where size no longer matters goes home."""
+        adrift = _curvature(stations, self.size or 0).reshape(-1, _STATIONS) < _FLAT
+        return np.where(adrift, self.homes[:, None], stations.point.reshape(len(self.homes), -1, _STATIONS))
+
     def _search(
         self, years: Years, replicates: Positions, starts: Array, tolerance: float, *, held: bool
     ) -> at.Outcomes:
@@ -106,9 +113,7 @@ class Profile:
         starts = self.points[:, replicates].reshape(len(self.points), -1)
         stations = self._search(years, np.repeat(replicates, _STATIONS), starts, _STATION_TOLERANCE, held=True)
         points = stations.point.reshape(len(starts), -1, _STATIONS)
-        # A station that has drifted to where the stock's size no longer matters would never come back.
-        adrift = _curvature(stations, self.size or 0).reshape(-1, _STATIONS) < _FLAT
-        self.points[:, replicates] = np.where(adrift, self.homes[:, None], points)
+        self.points[:, replicates] = self._unless_adrift(stations)
         profile = value(stations).reshape(-1, _STATIONS)
         beside = np.pad(profile, ((0, 0), (1, 1)), constant_values=np.inf)
         promising = profile < np.minimum(value(known), profile.min(axis=1))[:, None] + _WORTH_FOLLOWING

@@ -13,16 +13,16 @@ PASSES, DAMPING, PREDICTED, BEND, CORRECTING, RETREAT, SETTLED = range(7)
 
 _FIRST_DAMPING = 0.1
 _SLIGHT_DAMPING = 0.5
-_FIRST_RETREAT = 2e-6
+_FIRST_RETREAT, _RETREAT_PER_TOLERANCE = 2e-6, 0.01
 
 
 @compiled
-def begin(walk: Walk, lane: int) -> None:
-    """Clear a lane for a new search."""
+def begin(walk: Walk, lane: int, tolerance: float) -> None:
+    """Clear a lane for a new search. A rough one retreats from an impossible start in longer steps."""
     walk.objective[0, lane] = math.inf
     walk.state[PASSES, lane] = walk.state[CORRECTING, lane] = walk.state[SETTLED, lane] = 0.0
     walk.state[DAMPING, lane] = _FIRST_DAMPING
-    walk.state[RETREAT, lane] = _FIRST_RETREAT
+    walk.state[RETREAT, lane] = max(_FIRST_RETREAT, _RETREAT_PER_TOLERANCE * tolerance)
 
 
 @compiled

@@ -19,7 +19,7 @@ _TASK, _REPLICATE = 7, 8
 @compiled
 def _take(dynamics: Dynamics, tasks: Tasks, work: Work, walk: Walk, lane: int, task: int) -> None:
     walk.state[_TASK, lane] = task
-    begin(walk, lane)
+    begin(walk, lane, tasks.tolerance)
     for i in range(len(walk.trial)):
         walk.trial[i, lane] = tasks.start[i, task]
     replicate, (first, columns) = tasks.replicate[task], tasks.shared.shape
