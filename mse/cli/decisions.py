@@ -183,7 +183,8 @@ def print_advice(outline: Outline, name: str, steps: pd.DataFrame) -> None:
     if first == year:
         text = f"For {covered}, {name} advises {advice}."
         if (last := values.get("last_tac", 0)) > 0 and abs(change := values.get("tac", last) / last - 1) >= 0.005:
-            text += f" That is {abs(change):.0%} {'more' if change > 0 else 'less'} than the {figure(last)} before it."
+            direction = "more" if change > 0 else "less"
+            paragraph(f"The advice is {abs(change):.0%} {direction} than the last TAC, {figure(last)} {fishery.unit}.")
     else:
         text = f"{year} is not an advice year. For {covered}, {name} gave {advice}."
     if "tac_in_force" in values:

@@ -124,6 +124,7 @@ def test_a_value_outside_the_simulations_is_exceptional_and_the_real_tac_counts(
 def test_advise_prints_the_steps(cli):
     result = cli("advise", "sole", "assessed")
     assert "rule_tac" in result.out and result.text.endswith("For 2014, assessed advises a TAC of 77.8 t.")
+    assert "39% less than the last TAC, 127 t." in result.text
 
 
 def test_tuning_finds_a_narrow_band_between_its_first_points():

@@ -160,7 +160,7 @@ def test_a_count_of_none_is_given_as_its_bound(case, tmp_path):
     assert all(
         "under 3%" in (tmp_path / "out" / name).read_text(encoding="utf-8") for name in ("report.html", "robustness.md")
     )
-    assert "risk3 is under 5.9% against 5.0%" in run("run study.toml --replicates 50 --no-report").text
+    assert "its risk is under 5.9% against 5.0%" in run("run study.toml --replicates 50 --no-report").text
     assert pd.read_csv("out/robustness.csv").risk_bound[0] == pytest.approx(0.0295, abs=5e-5)
 
 
