@@ -5,6 +5,7 @@ import os
 import shutil
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
@@ -127,7 +128,9 @@ class FileStore(Store):
             path.resolve(), {name: span[0] for name, span in self._plan.spans.items()}, frame.sizes["replicate"]
         )
         self._file = path.open("r+b", buffering=0)
-        self._checkpoint()
+        self._keeper = ThreadPoolExecutor(1)  # so that the run need not wait for the disk
+        self._begin_checkpoint()
+        self._latest_checkpoint.result()
 
     def _resume(self) -> bool:
         try:
@@ -168,21 +171,26 @@ class FileStore(Store):
         if self.places and finished.arrays:
             self.places.write(finished)
         super().add(finished)
-        if time.monotonic() > self._next_checkpoint:
-            self._checkpoint()
+        if self._latest_checkpoint.done() and time.monotonic() > self._next_checkpoint:
+            self._latest_checkpoint.result()  # raises if the disk was full
+            self._begin_checkpoint()
 
-    def _checkpoint(self) -> None:
+    def _begin_checkpoint(self) -> None:
+        self._latest_checkpoint = self._keeper.submit(self._checkpoint, dict(self.done))
+        self._next_checkpoint = time.monotonic() + _SECONDS_BETWEEN_CHECKPOINTS
+
+    def _checkpoint(self, done: dict[int, dict[str, str]]) -> None:
         os.fsync(self._file.fileno())  # the journal must never be ahead of the data
-        entries = {"plan": asdict(self._plan), "done": self.done}
+        entries = {"plan": asdict(self._plan), "done": done}
         draft = self._journal_path.with_suffix(".draft")
         draft.write_text(json.dumps({"fingerprint": self._fingerprint, **entries}), encoding="utf-8")
         move(draft, self._journal_path)
-        self._next_checkpoint = time.monotonic() + _SECONDS_BETWEEN_CHECKPOINTS
 
     def close(self) -> None:
         """Enter all finished batches in the journal, and close the file."""
-        with self._file:
-            self._checkpoint()
+        with self._file, self._keeper:
+            self._latest_checkpoint.result()
+            self._checkpoint(self.done)
 
     def finish(self) -> None:
         """Complete the closed file."""

@@ -38,7 +38,7 @@ def value(out: at.Outcomes) -> Array:
 
 def select(out: at.Outcomes, tasks: Positions) -> at.Outcomes:
     """Some of the outcomes."""
-    return at.Outcomes._make(part[..., tasks] for part in out)
+    return at.Outcomes._make(np.take(part, tasks, axis=-1) for part in out)
 
 
 def joined(*outs: at.Outcomes) -> at.Outcomes:
