@@ -9,6 +9,8 @@ from mse.study.question import Question
 from operating_models.priors import Prior
 
 _MOST_REPLICATES = 10_000
+_MOST_REFITTED_BY_AGE = 1000
+"""Such refits are slow enough that a larger batch saves no time."""
 _MOST_VALUES = 14_000_000
 
 
@@ -36,7 +38,9 @@ def batches(question: Question) -> Iterator[Batch]:
         ages = max(len(model.observed_ages(question.fishery.history)) for model in question.models.values())
         working += 6 * (simulation.years + len(question.fishery.history.years)) * ages * (2 + series)
         kept += len(question.procedures) * simulation.years * ages * (2 + series) * simulation.keep_ages
-    size = min(max(_MOST_VALUES // (kept + working) // BLOCK, 1) * BLOCK, _MOST_REPLICATES)
+    refits_by_age = any(each.works_by_age and each.assessment for each in question.procedures.values())
+    most = _MOST_REFITTED_BY_AGE if refits_by_age else _MOST_REPLICATES
+    size = min(max(_MOST_VALUES // (kept + working) // BLOCK, 1) * BLOCK, most)
     starts = range(0, simulation.replicates, size)
     for model in range(len(question.models)):
         for position, start in enumerate(starts):

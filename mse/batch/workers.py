@@ -1,8 +1,10 @@
 """Spreads work over this machine's cores, through joblib."""
 
+import ctypes
 import os
 import pickle
 import signal
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
@@ -66,6 +68,12 @@ def _attend(parent: int) -> None:
         threading.Thread(target=watch, daemon=True).start()
 
 
+def _give_back_freed_memory() -> None:
+    """Linux's C library keeps what the first tasks freed, though this process will now only wait."""
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)
+
+
 def _through_joblib(
     work: Callable[[Task], Result], tasks: Sequence[Task], first: int, workers: int
 ) -> Iterator[tuple[int, Result]]:
@@ -73,6 +81,7 @@ def _through_joblib(
     import joblib
 
     packed = pack(work)
+    _give_back_freed_memory()
     with joblib.Parallel(n_jobs=workers, return_as="generator_unordered", batch_size=1) as parallel:
         for start in range(first, len(tasks), _WAVE * workers):
             wave = range(start, min(start + _WAVE * workers, len(tasks)))

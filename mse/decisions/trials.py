@@ -13,7 +13,7 @@ from mse.study.question import Question
 
 def judge_trial(run: Run, statistics: list[str], naming: Callable[[str], str]) -> Evaluation:
     """One step of a search, run and judged. A rule that fails ends the search, in the words of `naming`."""
-    evaluation = Evaluation(run.in_memory(quiet=True), run.question.criteria, statistics)
+    evaluation = Evaluation(run.in_memory(quiet=True), run.question.criteria, statistics, jobs=run.jobs)
     if evaluation.failures:
         name, cause = next(iter(evaluation.failures.items()))
         raise RunError(f"{naming(name)} {cause}.")
