@@ -155,6 +155,15 @@ def print_stress(
         paragraph(line)
 
 
+def _print_change(values: dict[str, float], unit: str) -> None:
+    """How far the advice is from the last TAC, unless that rounds to 0%."""
+    last = values.get("last_tac", 0)
+    change = values.get("tac", last) / last - 1 if last > 0 else 0
+    if abs(change) >= 0.005:
+        direction = "more" if change > 0 else "less"
+        paragraph(f"The advice is {abs(change):.0%} {direction} than the last TAC, {figure(last)} {unit}.")
+
+
 def print_advice(outline: Outline, name: str, steps: pd.DataFrame) -> None:
     """The steps from data to advice."""
     fishery, values = outline.fishery, dict(zip(steps["step"], steps["value"], strict=True))
@@ -182,9 +191,7 @@ def print_advice(outline: Outline, name: str, steps: pd.DataFrame) -> None:
     covered = years_covered(first, following - first)
     if first == year:
         text = f"For {covered}, {name} advises {advice}."
-        if (last := values.get("last_tac", 0)) > 0 and abs(change := values.get("tac", last) / last - 1) >= 0.005:
-            direction = "more" if change > 0 else "less"
-            paragraph(f"The advice is {abs(change):.0%} {direction} than the last TAC, {figure(last)} {fishery.unit}.")
+        _print_change(values, fishery.unit)
     else:
         text = f"{year} is not an advice year. For {covered}, {name} gave {advice}."
     if "tac_in_force" in values:
